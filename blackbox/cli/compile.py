@@ -56,6 +56,7 @@ def rehearsal() -> Iterator[Callable[[], Any]]:
     """Problems that are just large enough to leave the interpreter."""
     load = bb.datasets.load
     boundary = load("mk9.b3")
+    yield partial(bb.det, bb.Diagonal([1] * 6000), 3)
     yield partial(_pivots, load("regular-400-3"))
     for ring in _RINGS:
         yield partial(_lanes, PrimePower(*ring))

@@ -17,6 +17,7 @@ import numpy as np
 
 from blackbox.dense.packed import eliminate_packed
 from blackbox.dense.panel import eliminate_panel, panel_height
+from blackbox.kernels.jit import kernel
 from blackbox.operators.density import SMALL_SIZE
 from blackbox.rings.bits import PACKED_PRIMES
 from blackbox.rings.integers import Array
@@ -168,8 +169,17 @@ def inverse(A: Array, ring: Zmod, often: bool = False) -> Array | None:
 
 def permutation_sign(order: Array) -> int:
     """+1 or -1."""
-    places = np.arange(len(order))
-    least, jump = places, order  # the least place in each cycle, by doubling steps along it
-    for _ in range(len(order).bit_length()):
-        least, jump = np.minimum(least, least[jump]), jump[jump]
-    return -1 if np.count_nonzero(least != places) % 2 else 1
+    count = _transpositions if is_compiled(len(order)) else _transpositions.interpreted
+    return -1 if count(order.astype(np.int64)) % 2 else 1
+
+
+@kernel
+def _transpositions(order: Array) -> int:
+    """So many sort it, in place."""
+    count = 0
+    for i in range(len(order)):
+        while order[i] != i:
+            j = order[i]
+            order[i], order[j] = order[j], j
+            count += 1
+    return count

@@ -224,6 +224,8 @@ def _factors(
         factors, _ = modular_factors(LocalForms(d, method, reduced=peeled()), ring.modulus, chance)
     else:
         factors, _ = smith_factors(d, chance, method, reduced=peeled)
-        if not (reduced := peeled()) or reduced.size:  # pivots alone need no arithmetic
-            check_factors(step.complement.matrix if reduced else d, factors, chance)
+        if not (reduced := peeled()):
+            check_factors(d, factors, chance)
+        elif reduced.size:  # pivots alone need no arithmetic
+            check_factors(step.complement.matrix, factors, chance, step.complement.pivots)
     return [number for pair in factors for number in pair]

@@ -33,7 +33,7 @@ import numpy as np
 
 from blackbox.dense.composite import smith_diagonal
 from blackbox.dense.congruences import Congruences
-from blackbox.integer.borders import FEW, SAMPLE_RANGE, Border, borders_of
+from blackbox.integer.borders import FEW, SAMPLE_RANGE, Border, Borders, borders_of
 from blackbox.integer.primary import LocalForms, assemble
 from blackbox.integer.small import small_smith
 from blackbox.integer.summands import coprime_part, from_parts, split_smooth
@@ -43,9 +43,9 @@ from blackbox.lifting.expansion import Expansion
 from blackbox.lifting.minor import Minor, minors
 from blackbox.lifting.products import object_product
 from blackbox.operators.dense import DenseOperator
-from blackbox.planning import costs, lifting
+from blackbox.planning import costs, lifting, sampling
 from blackbox.results import Factors, tally
-from blackbox.rings.integers import Array, content, narrowed, product, valuation
+from blackbox.rings.integers import Array, content, narrowed, product
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.progress import log
@@ -62,7 +62,7 @@ class Bordered(NamedTuple):
 
     lifter: Lifter
     determinant: Determinant
-    borders: Iterator[Border]
+    borders: Borders
 
 
 def array_smith(A: Array, chance: Chance, proved: bool = False) -> Factors:
@@ -100,10 +100,10 @@ def from_minor(
     """The factors of `forms.A`, or None if it has a higher rank. The minor may be of the Schur
     complement of so many `units` in it."""
     (lifter, determinant, borders), rank = minor, units + minor.lifter.order
-    border = next(borders)
+    border = borders.first
     if not lifter.order:
         return None if border.corner.any() else from_parts(rank, [])
-    share, probes = chance.fork("group", 0.25), lifter.spare_columns(border.right.shape[1])
+    share, probes = chance.fork("group"), lifter.spare_columns(border.right.shape[1])
     columns = np.hstack([probe_columns(lifter.order, probes), border.right])
     X = determinant.during(partial(lifter.expand, columns), None if proved else share)
     if border.corner.size:
@@ -113,18 +113,20 @@ def from_minor(
 
     least = next((p for p in _SMALL[2:] if p not in forms.parts), _SMALL[-1])
     group = _subquotient(lifter, determinant, X, least, share, proved)
-    settled = coprime_part(group.denominator, group.unsettled)
-    rough = split_smooth(settled)[1]
-    if (count := sum(math.gcd(order, rough) > 1 for order in group.orders)) > border.generators:
-        border, probes = next(x for x in borders if x.generators >= count), 0
-        X = lifter.expand(border.right, group.denominator) if border.right.size else X
-    across = X.times(group.rows)[:, probes : probes + border.right.shape[1]].astype(object)
-    across *= settled // math.gcd(settled, X.denominator)
-    orders = _torsion(group.pairing, group.solved(border.below), across, settled)
+    orders = group.torsion(border, X, probes)
 
-    # Samples of R and B give a group of which the true one is a subquotient.
-    small = split_smooth(orders[-1])[0] if orders and border.generators < math.inf else []
-    forms.exponents |= {p: valuation(orders[-1], p) for p in small}
+    # Samples of R and B give a group of which the true one is a subquotient. They settle the primes
+    # at which they are wide enough, and those at which even they leave no torsion.
+    least, primes = border.least, _primes_below(border.least, orders)
+    if later := [p for p in primes if p >= _SMALL[-1]]:
+        lifted = len(X.digits.array) * lifter.step_seconds(group.generators(later[0]) + 16)
+        each = sampling.projection(forms.A, determinant.core, Zmod(later[-1] ** 2))
+        least = later[0] if lifting.wider_border_pays(lifted, len(later) * each) else least
+    if least < border.least or group.generators(least) > border.generators:
+        border = borders.draw(group.generators(least), least)
+        X = lifter.expand(border.right, group.denominator) if border.right.size else X
+        orders = group.torsion(border, X, 0)
+    small = _primes_below(border.least, orders)
     orders = [coprime_part(order, product(small)) for order in orders]
     size = group.size if forms.A.shape == (rank, rank) and border.generators == math.inf else 0
     local = assemble(forms, rank - bool(size), [group.unsettled, *small], chance.fork("local"))
@@ -153,6 +155,33 @@ class _Subquotient:
         orders = [s // x for x in smith_diagonal(self.pairing, s)] if s > 1 else []
         self.orders = orders[::-1]
         """The invariant factors of G' above 1, ascending."""
+
+    @property
+    def settled(self) -> int:
+        """The part of the denominator at the settled primes."""
+        return coprime_part(self.denominator, self.unsettled)
+
+    def generators(self, least: int) -> int:
+        """The most that G has at a settled prime from the `least` on."""
+        part = coprime_part(self.settled, product(_primes_below(least, [self.settled])))
+        return sum(math.gcd(order, part) > 1 for order in self.orders)
+
+    def torsion(self, border: Border, X: Expansion, first: int) -> list[int]:
+        """Step 3, where X has M^-1 R from its column `first` on: the factors, ascending.
+
+        The quotient is dual to (what kills H) / K. So it is the image of their pairing.
+        """
+        if (modulus := self.settled) == 1:
+            return []
+        pairing = self.pairing
+        if border.below.size:
+            down = self.solved(border.below)
+            pairing = object_product(pairing, Congruences(down, modulus).nullspace()[0])
+        if border.right.size:
+            across = X.times(self.rows)[:, first:].astype(object)
+            across *= modulus // math.gcd(modulus, X.denominator)
+            pairing = object_product(Congruences(across.T, modulus).nullspace()[0].T, pairing)
+        return [modulus // x for x in reversed(smith_diagonal(pairing % modulus, modulus))]
 
     def solved(self, W: Array) -> Array:
         """W M^-1 V, times the denominator."""
@@ -205,18 +234,9 @@ def _subquotient(
         width, drawn = width + more, drawn + more
 
 
-def _torsion(pairing: Array, down: Array, across: Array, modulus: int) -> list[int]:
-    """Step 3, from the numerators of U M^-1 V, B M^-1 V and U M^-1 R: the factors, ascending.
-
-    The quotient is dual to (what kills H) / K. So it is the image of their pairing.
-    """
-    if modulus == 1:
-        return []
-    if down.size:
-        pairing = object_product(pairing, Congruences(down, modulus).nullspace()[0])
-    if across.size:
-        pairing = object_product(Congruences(across.T, modulus).nullspace()[0].T, pairing)
-    return [modulus // x for x in reversed(smith_diagonal(pairing % modulus, modulus))]
+def _primes_below(limit: int, orders: list[int]) -> list[int]:
+    """Those of the last of the orders, for a limit of at most `TRIAL_LIMIT`."""
+    return [p for p in split_smooth(orders[-1])[0] if p < limit] if orders and limit > 2 else []
 
 
 def _steps(factors: Factors) -> list[tuple[int, int]]:

@@ -51,8 +51,6 @@ class LocalForms:
     """For some primes, the multiplicities up to the precision that was reached."""
     parts: dict[int, list[int]] = field(default_factory=dict)
     """Those that have been reported as whole."""
-    exponents: dict[int, int] = field(default_factory=dict)
-    """For some primes, a bound on the exponent in the last invariant factor."""
 
     def counts(self, ring: PrimePower, chance: Chance) -> list[int]:
         """The multiplicities of 1, p, p^2, ... over `ring`."""
@@ -96,8 +94,6 @@ class LocalForms:
             return counts
         for precision in (x for x in _precisions(ring.prime, exponent) if x > len(counts)):
             counts = self.counts(ring.with_exponent(precision), next(rounds))
-            if precision == self.exponents.get(ring.prime) and sum(counts) < rank():
-                counts = [*counts, *[0] * (precision - len(counts)), rank() - sum(counts)]
             found(powers(ring.prime, counts))
             if precision == exponent or sum(counts) == min(self.A.shape) or sum(counts) >= rank():
                 break

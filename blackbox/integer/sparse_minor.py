@@ -7,14 +7,13 @@
    other primes.
 """
 
-import itertools
-
 from blackbox.integer.borders import FEW, sampled_borders
 from blackbox.integer.by_minor import Bordered, from_minor, smith_by_minor
 from blackbox.integer.primary import LocalForms, settle_small_primes
 from blackbox.integer.rank import rational_rank
 from blackbox.lifting.determinant import Determinant
 from blackbox.lifting.minor import sparse_minors
+from blackbox.lifting.sparse import SparseLifter
 from blackbox.local.light import light_lines, minor_core
 from blackbox.operators.structured import selection
 from blackbox.reduction.schur import Schur
@@ -38,9 +37,9 @@ def smith_by_sparse_minor(forms: LocalForms, S: Schur, chance: Chance) -> Factor
         minor = next(x for x in sparse_minors(core.matrix, core.pivots) if x.is_full)
         P, Q = selection(S.shape[0], rows).T, selection(S.shape[1], columns)
         borders = sampled_borders(P, S, Q, minor.lifter.bits, attempt.fork("borders"))
-        first = next(borders)
-        lifter = minor.lifter.of_core(core, magnitude(first.right))
-        bordered = Bordered(lifter, Determinant.of(minor), itertools.chain([first], borders))
+        assert isinstance(minor.lifter, SparseLifter)
+        lifter = minor.lifter.of_core(core, magnitude(borders.first.right))
+        bordered = Bordered(lifter, Determinant.of(minor), borders)
         if (factors := from_minor(forms, bordered, attempt.fork("rest"), units=units)) is not None:
             break
         rank = rational_rank(forms, attempt.verified("rank"))

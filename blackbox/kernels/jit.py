@@ -25,7 +25,7 @@ class Kernel(Generic[P, R]):
 
     def __init__(self, function: Callable[P, R]) -> None:
         functools.update_wrapper(self, function)
-        self._function = function
+        self.interpreted = function
         self.name = f"{function.__module__}.{function.__name__}"
         self.cache: Any = None
 
@@ -36,10 +36,10 @@ class Kernel(Generic[P, R]):
             from blackbox.kernels.cache import KernelCache
             from blackbox.kernels.compiler import Dispatcher
 
-        hints = enumerate(x.annotation for x in signature(self._function).parameters.values())
-        compiled = Dispatcher(self._function, {i for i, x in hints if x in (Strided, "Strided")})
+        hints = enumerate(x.annotation for x in signature(self.interpreted).parameters.values())
+        compiled = Dispatcher(self.interpreted, {i for i, x in hints if x in (Strided, "Strided")})
         with suppress(OSError):  # without its source, nothing tells whether saved code is stale
-            compiled._cache = self.cache = KernelCache(self._function)
+            compiled._cache = self.cache = KernelCache(self.interpreted)
         return compiled
 
     @property
@@ -49,7 +49,7 @@ class Kernel(Generic[P, R]):
 
     def callees(self) -> set["Kernel[..., Any]"]:
         """The kernels whose code is part of this one's."""
-        named = map(self._function.__globals__.get, self._function.__code__.co_names)
+        named = map(self.interpreted.__globals__.get, self.interpreted.__code__.co_names)
         direct = {x for x in named if isinstance(x, Kernel) and x is not self}
         return direct.union(*(x.callees() for x in direct))
 
@@ -58,14 +58,14 @@ class Kernel(Generic[P, R]):
         """Lets one kernel call another."""
         from blackbox.kernels.compiler import callee_type
 
-        return callee_type(self._function)
+        return callee_type(self.interpreted)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return self.dispatcher(*args, **kwargs)
 
     def __reduce__(self) -> str:
         """By name, as a function is: compiled code belongs to one machine."""
-        return self._function.__name__
+        return self.interpreted.__name__
 
 
 kernel = Kernel

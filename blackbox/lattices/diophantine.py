@@ -21,7 +21,7 @@ from blackbox.integer.rank import rational_rank
 from blackbox.integer.summands import split_smooth
 from blackbox.lattices.frame import Frame
 from blackbox.lattices.kernel import Relations
-from blackbox.lifting.dixon import Lifter, times
+from blackbox.lifting.dixon import times
 from blackbox.lifting.minor import Minor, proved_minor
 from blackbox.lifting.products import multiply, object_product
 from blackbox.lifting.reconstruction import Rationals
@@ -135,23 +135,6 @@ def _dense_frame(A: Operator, array: Array, chance: Chance) -> Frame:
     return Frame(S.matrix.T, columns, rows, minor.rows, minor.columns, minor)
 
 
-class _Widened(Minor):
-    """The minor of a frame, with a few more columns after it."""
-
-    def __init__(self, A: Any, lifter: Lifter) -> None:
-        self._lifter, first = lifter, np.arange(A.shape[0])
-        super().__init__(A, lifter.field, first, first)
-
-    @property
-    def lifter(self) -> Lifter:
-        return self._lifter
-
-    def _part(self, rows: Array, columns: Array) -> Any:
-        if isinstance(self.A, np.ndarray):
-            return self.A[np.ix_(rows, columns)]
-        return self.A[rows, columns].to_sparse()
-
-
 class _Core:
     """The system A X = B, for a frame of the transpose of A."""
 
@@ -216,7 +199,8 @@ class _Core:
             A: Any = np.hstack([M, C])
         else:
             A = hstack([M, self.A[self.rows, extra]]).to_sparse()
-        relations = Relations(A, _Widened(A, self.lifter))
+        first = np.arange(len(self.rows))
+        relations = Relations(A, Minor(A, self.lifter.field, first, first, lambda _: self.lifter))
         Z, s = relations.X
         Y, modulus = np.zeros((len(extra), X.shape[1]), int), math.lcm(d, s)
         X = X.astype(object) * (modulus // d)

@@ -60,7 +60,6 @@ POLICY: Policy = {
     shortenings: _shortenings,
     sampling.narrow_sample_pays: _never,
     sampling.samples_are_short: _always,
-    sampling.sharing_pays: _never,
     lifts_sparse: _never,
     lifting.lifts_better_written_out: _always,
     lifting.flint_beats_remaindering: _never,

@@ -24,7 +24,7 @@ from blackbox.operators.sparse import SparseOperator
 from blackbox.planning import costs, lifting
 from blackbox.planning.policy import heuristic
 from blackbox.reduction.pivoting import find_pivots
-from blackbox.reduction.pivots import PATTERN, Pivots
+from blackbox.reduction.pivots import NO_PIVOTS, PATTERN
 from blackbox.reduction.reduction import Reduction
 from blackbox.reduction.schur import Schur
 from blackbox.rings.integers import Array, product, to_flint
@@ -32,7 +32,6 @@ from blackbox.rings.modular import PrimePower
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.checkpoint import Slot, slot_for
 from blackbox.runtime.job import fits
-from blackbox.runtime.threads import meanwhile
 
 R = TypeVar("R")
 
@@ -68,11 +67,10 @@ class Determinant:
         """For Hadamard's bound, and if M is sparse, its reduction over some field, whose pivots
         may prove to be pivots in others."""
         self._M, self._plain, self.core = M, bits, M.shape[0] - (reduced.units if reduced else 0)
-        self._residues: Residues[Any] = (
-            Residues(_sparse_residue, (M, None if reduced.steps else reduced.pivots))
-            if reduced
-            else Residues(_dense_residue, M)
-        )
+        self._residues: Residues[Any] = Residues(_dense_residue, M)
+        if reduced:
+            pivots = None if reduced.steps else reduced.pivots.checked(M, PATTERN)
+            self._residues = Residues(_sparse_residue, Schur(M, pivots or NO_PIVOTS))
         self._seconds = costs.whole(M.nnz if reduced else 0, (self.core, self.core), _FIELD)
 
     @staticmethod
@@ -90,12 +88,10 @@ class Determinant:
         return int(to_flint(self._M).det())
 
     def during(self, solving: Callable[[], R], chance: Chance | None = None) -> R:
-        """The result of lifting on the matrix. That is bound by one thread or by memory, so another
-        begins on what `over` will need, if that is dear."""
-        if not lifting.proof_is_dear(self._plain, self._seconds):
+        """The result of lifting on the matrix. If that is sparse it takes one thread, so another
+        begins on what `over` will need."""
+        if isinstance(self._M, np.ndarray) or not lifting.proof_is_dear(self._plain, self._seconds):
             return solving()
-        if isinstance(self._M, np.ndarray):
-            return meanwhile(solving, lambda: self._bound)[0]
         return self._residues.foresee(self._plain, chance, solving)
 
     def over(
@@ -117,7 +113,7 @@ class Determinant:
 
     def takes_longer(self, divisor: int, seconds: float) -> bool:
         """Whether even the few residues that confirm a short quotient take over so many seconds."""
-        return 3 * self._seconds > seconds and self._stops_early(divisor)
+        return 4 * self._seconds > seconds and self._stops_early(divisor)
 
     def proved(self, divisor: int) -> int:
         """The determinant itself."""
@@ -146,11 +142,11 @@ def _of_block(S: Schur) -> int:
         return int(to_flint(A.to_array()).det())
     if is_dense(A) and fits(costs.array_memory(A.shape)):
         return determinant(A.to_array())
-    bits, residues = scaled_bits(A), Residues(_sparse_residue, (A, S.pivots))
+    bits, residues = scaled_bits(A), Residues(_sparse_residue, S)
     cheap = costs.whole(A.nnz, S.shape, _FIELD) < 2 * lifting.sparse_step(A.nnz, S.shape[0], 1)
     lifts = not cheap and fits(bits * A.shape[0])
     # A singular matrix is proved so by one solution, and a short one mostly.
-    if fits(32 * S.shape[0] ** 2) and (lifts or not _sparse_residue((A, S.pivots), _FIELD)):
+    if fits(32 * S.shape[0] ** 2) and (lifts or not _sparse_residue(S, _FIELD)):
         return _by_lifting(A)
     return residues.integer(bits, slot_for("determinant by primes", *A.coordinates()))
 
@@ -158,11 +154,10 @@ def _of_block(S: Schur) -> int:
 def _by_lifting(A: Array | SparseOperator) -> int:
     for minor in minors(A):
         if (n := minor.rank) == A.shape[0]:
-            whole, solving = (
-                Determinant.of(minor),
-                partial(minor.lifter.expand, probe_columns(n, 1)),
+            whole, probe = Determinant.of(minor), probe_columns(n, 1)
+            return whole.proved(
+                whole.during(partial(minor.lifter.expand, probe)).denominator if n else 1
             )
-            return whole.proved(whole.during(solving).denominator if n else 1)
         first = np.eye(len(minor.other_columns), 1, dtype=int)
         if minor.explains(minor.lifter.solve(times(minor.right, first)), first):
             break  # one further column depends on those of the minor
@@ -173,5 +168,7 @@ def _dense_residue(A: Array, field: PrimePower) -> int:
     return echelon.determinant(field.reduce(A), field)
 
 
-def _sparse_residue(shared: tuple[SparseOperator, Pivots | None], field: PrimePower) -> int:
-    return FieldSolver(field, Chance(field.prime)).determinant(*shared)
+def _sparse_residue(S: Schur, field: PrimePower) -> int:
+    """Of the matrix behind a core, whose pivots are used if its entries show that they serve."""
+    solver, own = FieldSolver(field, Chance(field.prime)), S.over(field) if S.pivots else None
+    return solver.determinant_behind(own) if own else solver.determinant(S.matrix)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -29,35 +29,40 @@ from blackbox.runtime.job import require_memory
 from blackbox.runtime.progress import stage
 
 
-class Minor(ABC):
-    """Up to order, A = [[M, right], [below, corner]], with M about as large as the rank over
-    `field`. The parts are arrays if A is one, and otherwise sparse."""
+@dataclass
+class Minor:
+    """Up to order, A = [[M, right], [below, corner]]. M lies in these ascending `rows` and
+    `columns`, about as many as the rank over `field`. The parts are sparse unless A is an array."""
 
+    A: Any
+    field: PrimePower
+    rows: Array
+    columns: Array
+    prepare: Callable[[Any], Lifter]
+    """Makes the lifter of M."""
     reduced: Reduction | None = None
     """Of a sparse M, over the field."""
 
-    def __init__(self, A: Any, field: PrimePower, rows: Array, columns: Array) -> None:
-        self.A, self.field, self.rank = A, field, len(rows)
-        self.rows, self.columns = np.sort(rows), np.sort(columns)
-        self.other_rows = np.delete(np.arange(A.shape[0]), rows)
-        self.other_columns = np.delete(np.arange(A.shape[1]), columns)
+    def __post_init__(self) -> None:
+        self.rank = len(self.rows)
+        self.other_rows = np.delete(np.arange(self.A.shape[0]), self.rows)
+        self.other_columns = np.delete(np.arange(self.A.shape[1]), self.columns)
         self.M = self._part(self.rows, self.columns)
         self.right = self._part(self.rows, self.other_columns)
         self.below = self._part(self.other_rows, self.columns)
 
-    @property
-    @abstractmethod
+    @cached_property
     def lifter(self) -> Lifter:
         """Solves with M."""
-
-    @abstractmethod
-    def _part(self, rows: Array, columns: Array) -> Any:
-        """The submatrix on ascending rows and columns."""
+        return self.prepare(self.M)
 
     @property
     def T(self) -> Minor:
         """The same minor of the transpose."""
-        return _Transposed(self)
+        reduced = self.reduced and self.reduced.T
+        return Minor(
+            self.A.T, self.field, self.columns, self.rows, lambda _: self.lifter.T, reduced
+        )
 
     @cached_property
     def corner(self) -> Any:
@@ -77,74 +82,47 @@ class Minor(ABC):
             (times(self.below, X.numerators) == corner.astype(object) * X.denominator).all()
         )
 
-
-class _Transposed(Minor):
-    def __init__(self, minor: Minor) -> None:
-        self._minor = minor
-        super().__init__(minor.A.T, minor.field, minor.columns, minor.rows)
-        self.reduced = minor.reduced and minor.reduced.T
-
-    @property
-    def lifter(self) -> Lifter:
-        return self._minor.lifter.T
-
     def _part(self, rows: Array, columns: Array) -> Any:
-        return self._minor._part(columns, rows).T
-
-
-class DenseMinor(Minor):
-    """The rank profile of an array, and the inverse with it unless told not to `invert`."""
-
-    def __init__(self, A: Array, field: PrimePower, invert: bool = True) -> None:
-        require_memory(32 * A.size, f"eliminating a dense {A.shape[0]} x {A.shape[1]} matrix")
-        self._inverse = None
-        with stage("rank profile", len(A)) as advance:
-            if invert:
-                form, inverse = inverted(field.reduce(A), field, advance)
-                self._inverse = inverse[np.argsort(form.pivots)]
-            else:
-                form = echelon(field.reduce(A), field, advance)
-        super().__init__(A, field, form.rows, form.pivots)
-
-    @cached_property
-    def lifter(self) -> Lifter:
-        return DenseLifter(self.M, self.field, self._inverse)
-
-    def _part(self, rows: Array, columns: Array) -> Array:
-        return narrowed(self.A[np.ix_(rows, columns)])
-
-
-class SparseMinor(Minor):
-    """The pivots of a reduction over the field, and a profile of each of its cores."""
-
-    def __init__(self, A: SparseOperator, field: PrimePower, known: Pivots | None = None) -> None:
-        """Pivots over Z may be `known`. More are sought only if the field has further units."""
-        if known and magnitude(A.data) == 1:
-            reduced = Reduction(A, field, known)
-        else:
-            known = known and find_pivots(A.modulo(field), field, costs.VECTORS, known)
-            reduced = reduce_for_vectors(A, field, known or None)
-        rows, columns = np.ones(A.shape[0], bool), np.ones(A.shape[1], bool)
-        rows[reduced.schur.free_rows] = columns[reduced.schur.free_columns] = False
-        cores = []
-        for block in reduced.blocks:
-            i, j, inverse = profile(block.core, field)
-            cores.append(Profile(block.core_rows[i], block.core_columns[j], inverse))
-            rows[cores[-1].rows] = columns[cores[-1].columns] = True
-        super().__init__(A, field, np.flatnonzero(rows), np.flatnonzero(columns))
-        self.reduced: Reduction = reduced.restricted(rows, columns)
-        i, j = np.cumsum(rows) - 1, np.cumsum(columns) - 1
-        self._cores = [Profile(i[x.rows], j[x.columns], x.inverse) for x in cores]
-
-    @cached_property
-    def lifter(self) -> SparseLifter:
-        return SparseLifter(self.M, self.field, self.reduced, self._cores)
-
-    def _part(self, rows: Array, columns: Array) -> SparseOperator:
+        if isinstance(self.A, np.ndarray):
+            return narrowed(self.A[np.ix_(rows, columns)])
         chosen = np.zeros(self.A.shape[1], bool)
         chosen[columns] = True
         part = self.A.take_rows(rows).restricted(np.ones(len(rows), bool), chosen)
         return part.with_values(part.data)
+
+
+def _dense_minor(A: Array, field: PrimePower, invert: bool) -> Minor:
+    """The rank profile of an array, and the inverse with it if told to `invert`."""
+    require_memory(32 * A.size, f"eliminating a dense {A.shape[0]} x {A.shape[1]} matrix")
+    with stage("rank profile", len(A)) as advance:
+        if invert:
+            form, inverse = inverted(field.reduce(A), field, advance)
+        else:
+            form = echelon(field.reduce(A), field, advance)
+    residues = inverse[np.argsort(form.pivots)] if invert else None
+    prepare = partial(DenseLifter, field=field, residues=residues)
+    return Minor(A, field, form.rows, np.sort(form.pivots), prepare)
+
+
+def _sparse_minor(A: SparseOperator, field: PrimePower, known: Pivots | None) -> Minor:
+    """The pivots of a reduction over the field, and a profile of each of its cores. Beyond pivots
+    that are `known` over Z, more are sought only if the field has further units."""
+    if known and magnitude(A.data) == 1:
+        reduced = Reduction(A, field, known)
+    else:
+        known = known and find_pivots(A.modulo(field), field, costs.VECTORS, known)
+        reduced = reduce_for_vectors(A, field, known or None)
+    rows, columns = np.ones(A.shape[0], bool), np.ones(A.shape[1], bool)
+    rows[reduced.schur.free_rows] = columns[reduced.schur.free_columns] = False
+    cores = []
+    for block in reduced.blocks:
+        i, j, inverse = profile(block.core, field)
+        cores.append(Profile(block.core_rows[i], block.core_columns[j], inverse))
+        rows[cores[-1].rows] = columns[cores[-1].columns] = True
+    reduced, i, j = reduced.restricted(rows, columns), np.cumsum(rows) - 1, np.cumsum(columns) - 1
+    cores = [Profile(i[x.rows], j[x.columns], x.inverse) for x in cores]
+    prepare = partial(SparseLifter, field=field, reduced=reduced, cores=cores)
+    return Minor(A, field, np.flatnonzero(rows), np.flatnonzero(columns), prepare, reduced)
 
 
 def as_array(A: Array | SparseOperator) -> Array:
@@ -155,14 +133,14 @@ def as_array(A: Array | SparseOperator) -> Array:
 def minors(A: Array | SparseOperator, invert: bool = True) -> Iterator[Minor]:
     """The minor for one prime after another. Only finitely many primes lose rank."""
     if isinstance(A, np.ndarray):
-        return (DenseMinor(A, field, invert) for field in lifting_fields(min(A.shape)))
+        return (_dense_minor(A, field, invert) for field in lifting_fields(min(A.shape)))
     return sparse_minors(A)
 
 
-def sparse_minors(A: SparseOperator, known: Pivots | None = None) -> Iterator[SparseMinor]:
+def sparse_minors(A: SparseOperator, known: Pivots | None = None) -> Iterator[Minor]:
     """The same, perhaps with `known` pivots over Z."""
     terms = max(A.shape) * (A.entry_bound().bit_length() // 16 + 1)
-    return (SparseMinor(A, F, known) for F in lifting_fields(terms >> 8))  # they sum in words
+    return (_sparse_minor(A, F, known) for F in lifting_fields(terms >> 8))  # they sum in words
 
 
 def proved_minor(A: Array, invert: bool = True) -> Minor:

@@ -20,6 +20,8 @@ def multiply(A: Array, B: Array) -> Array:
     (m, inner), n = A.shape, B.shape[1]
     if m * inner * n <= 4096:
         return narrowed(A.astype(object) @ B.astype(object))
+    if B.size < A.size and not (used := B.astype(bool).any(axis=1)).all():
+        return multiply(A[:, used], B[used])
     A, B = narrowed(A), narrowed(B)
     if inner * (magnitude(A) + 1) * (magnitude(B) + 1) <= 1 << 53:
         return float_product(A.astype(float), B.astype(float)).astype(np.int64)

@@ -80,14 +80,13 @@ class Digits(NamedTuple):
 
     def weighted(self, W: Array) -> Array:
         """Integers congruent to W times the matrix, for W in words."""
-        width = 53 - self.radix.bit_length() - W.shape[1].bit_length()
-        total = np.zeros((len(W), self.array.shape[2]), object)
-        for shift in range(0, magnitude(W).bit_length(), width):
-            limb = np.sign(W) * (np.abs(W) >> shift & (1 << width) - 1)
-            high, low = np.divmod(self._products(limb), 1 << 27)
-            for part, place in ((low, shift), (high, shift + 27)):
-                total += from_radix(part, self.radix).astype(object) << place
-        return total
+        width = 53 - (self.radix // 2).bit_length() - W.shape[1].bit_length()
+        shifts = range(0, magnitude(W).bit_length() or 1, width)
+        limbs = [np.sign(W) * (np.abs(W) >> shift & (1 << width) - 1) for shift in shifts]
+        high, low = np.divmod(self._products(np.vstack(limbs)), 1 << 27)
+        sums = (from_radix(high, self.radix).astype(object) << 27) + from_radix(low, self.radix)
+        places = np.array(shifts, object)[:, None, None]
+        return (sums.reshape(len(shifts), len(W), sums.shape[1]) << places).sum(axis=0)
 
     def contracted(self, weights: Array) -> Array:
         """The sum of the digits, each times its weight."""

@@ -16,14 +16,16 @@ from blackbox.runtime.checkpoint import Slot
 from blackbox.runtime.executor import distribute, worker_count
 from blackbox.runtime.job import current_job
 from blackbox.runtime.progress import stage
-from blackbox.runtime.threads import meanwhile, thread_count
+from blackbox.runtime.threads import meanwhile
 
 R = TypeVar("R")
 S = TypeVar("S")
 
-_FIXED_BITS = 22  # the longest primes whose products need no limbs
-_RANDOM_BITS = 31  # these buy the most certainty for their cost
-_FORESEEN = 4  # about the primes that an early end takes
+_SHORT, _LONG = 22, 31
+"""The bits of a prime. Products modulo a short one need no limbs, so it buys the most for its cost;
+but for a long number there are too few of them."""
+
+_FORESEEN = 8  # about the primes that an early end takes
 
 
 class Residues(Generic[S]):
@@ -32,18 +34,16 @@ class Residues(Generic[S]):
     def __init__(self, residue: Callable[[S, PrimePower], int], shared: S) -> None:
         self._residue, self._shared = residue, shared
         self._known: dict[int, int] = {}
-        self._seed: Chance | None = None
+        self._random: tuple[Chance, int] | None = None
 
     def foresee(self, bits: float, chance: Chance | None, main: Callable[[], R]) -> R:
-        """main(), while a spare thread finds the first residues of a `quotient` of so many bits."""
-        if current_job().executor or thread_count() == 1:
-            return main()
+        """main(), while a spare thread finds the first residues of an N of so many bits."""
 
         def begin() -> None:
-            for p in itertools.islice(self._primes(bits, chance), _FORESEEN):
+            for p in itertools.islice(self._primes(bits, chance)[0], _FORESEEN):
                 self._known[p] = self._residue(self._shared, PrimePower(p))
 
-        return meanwhile(main, begin)[0]
+        return main() if current_job().executor else meanwhile(main, begin)[0]
 
     def integer(self, bits: float, place: Slot) -> int:
         """N, which is at most 2^bits in size. Deterministic."""
@@ -69,13 +69,15 @@ class Residues(Generic[S]):
         if saved and saved.get("divisor", hex(divisor)) == hex(divisor):
             ring = Zmod(saved["state"][1])
             known.add(ring.reduce(saved["state"][:1]), ring)
+        total = bits + divisor.bit_length() + 64
+        primes, bad = self._primes(total, chance)
+        if bad >= 0.1:
+            chance, (primes, bad) = None, self._primes(total, None)
         # Primes left out, as used or as factors of the divisor, are no more than the bad ones.
-        bad = divisor_chance(bits + divisor.bit_length() + 64, _RANDOM_BITS)
-        failure, chance = bad / (1 - min(bad, 0.5)), chance if bad < 0.1 else None
-        primes = (p for p in self._primes(bits, chance) if known.modulus % p and divisor % p)
+        failure, primes = bad / (1 - bad), (p for p in primes if known.modulus % p and divisor % p)
         with stage("remaindering", max(int(bits) + 2 - known.modulus.bit_length(), 0)) as advance:
             while (missing := bits + 2 - known.modulus.bit_length()) >= 0:
-                if not unchanged and known.modulus.bit_length() > patience + 2 * _RANDOM_BITS:
+                if not unchanged and known.modulus.bit_length() > patience + 2 * _LONG:
                     if chance:
                         chance.risk(chance.allowance)
                     return None
@@ -98,12 +100,14 @@ class Residues(Generic[S]):
                     place.save({"state": np.array(state, object), "divisor": hex(divisor)})
         return int(known.integers()[0])
 
-    def _primes(self, bits: float, chance: Chance | None) -> Iterator[int]:
+    def _primes(self, bits: float, chance: Chance | None) -> tuple[Iterator[int], float]:
+        """They begin with those already used. Random ones come with a bound on the chance that one
+        divides a number of so many bits."""
         if not chance:
-            known, fixed = list(self._known), 1 << (_FIXED_BITS if bits < 1 << 21 else 31)
-            return itertools.chain(known, (p for p in word_primes(fixed) if p not in known))
-        self._seed = self._seed or chance
-        return random_primes(self._seed.rng("primes"), _RANDOM_BITS)
+            known, fixed = list(self._known), 1 << (_SHORT if bits < 1 << 21 else _LONG)
+            return itertools.chain(known, (p for p in word_primes(fixed) if p not in known)), 0
+        seed, size = self._random = self._random or (chance, _SHORT if bits < 1 << 15 else _LONG)
+        return random_primes(seed.rng("primes"), size), divisor_chance(bits, size)
 
     def _fields(self, primes: list[int]) -> list[PrimePower]:
         """The fields, once their residues are known."""

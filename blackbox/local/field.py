@@ -27,8 +27,7 @@ from blackbox.planning.routes import Route, choose
 from blackbox.preconditioners.ladder import Preconditioner
 from blackbox.reduction.blocks import Block, scatter_columns
 from blackbox.reduction.extension import sparse_product
-from blackbox.reduction.pivots import Pivots
-from blackbox.reduction.reduction import Reduction, reduce, reduce_for_vectors
+from blackbox.reduction.reduction import Reduction, reduce_for_vectors
 from blackbox.reduction.schur import Schur
 from blackbox.rings.integers import Array
 from blackbox.rings.modular import PrimePower
@@ -74,28 +73,31 @@ class FieldSolver:
             raise VerificationError("the solution failed its check")
         return X
 
-    def determinant(self, A: Operator, pivots: Pivots | None = None) -> int:
-        """Proved. Pivots of another ring are used if the entries show that they are pivots here."""
+    def determinant(self, A: Operator, reduced: Reduction | None = None) -> int:
+        """Proved. A may already be `reduced`."""
         field = self.field
-        found = self._choose(
-            "the determinant",
-            A,
-            lambda: dense.determinant(residues(A, field), field),
-            lambda: wiedemann.determinant(A, field, self.chance),
-            lambda: toeplitz.determinant(A, field),
-            pivots=pivots,
+        found: int | Reduction = (
+            reduced
+            if reduced
+            else self._choose(
+                "the determinant",
+                A,
+                lambda: dense.determinant(residues(A, field), field),
+                lambda: wiedemann.determinant(A, field, self.chance),
+                lambda: toeplitz.determinant(A, field),
+            )
         )
         if not isinstance(found, Reduction):
             return found
         if not found.is_square:
             return 0
-        sign, values = found.diagonal()
-        factors = [sign % field.prime, *_but_ones(values, field)]
-        for block, solver in self._blocks(found):
-            S = block.core
-            factors += [S.sign % field.prime, *_but_ones(S.pivot_values, field)]
-            factors.append(solver.determinant(S))
-        return field.scalar_product(factors)
+        blocks = (solver.determinant_behind(block.core) for block, solver in self._blocks(found))
+        return field.scalar_product([_signed_product(*found.diagonal(), field), *blocks])
+
+    def determinant_behind(self, S: Schur) -> int:
+        """That of the matrix behind a core."""
+        pivots = _signed_product(S.sign, S.pivot_values, self.field)
+        return self.field.scalar_product([pivots, self.determinant(S)])
 
     def _choose(
         self,
@@ -106,17 +108,13 @@ class FieldSolver:
         divide: Callable[[], R],
         sample: Callable[[], R | None] | None = None,
         more: int = 0,
-        pivots: Pivots | None = None,
     ) -> R | Reduction:
         """An answer, or else a reduction. Elimination holds so many `more` entries beside A's."""
         field, side, is_sparse = self.field, min(A.shape), A.has_entries and not is_dense(A)
         memory = (A.shape[0] * A.shape[1] + more) * 4 * field.itemsize * field.degree
 
         def reduction() -> Reduction:
-            B = A.to_sparse().modulo(field)
-            if pivots is not None and (own := pivots.checked(B, field)) is not None:
-                return reduce(B, field, own)
-            return reduce_for_vectors(B, field)
+            return reduce_for_vectors(A.to_sparse(), field)
 
         def reported(name: str, run: Callable[[], Any]) -> Callable[[], Any]:
             def take() -> Any:
@@ -290,7 +288,8 @@ class FieldSolver:
         return None
 
 
-def _but_ones(values: Array, field: PrimePower) -> list[int]:
-    """Residues with the same product as these integers, most of which are 1 or -1."""
-    sign = (-1) ** int(np.count_nonzero(values == -1))
-    return [sign % field.prime, *field.reduce(values[np.abs(values) != 1]).tolist()]
+def _signed_product(sign: int, values: Array, field: PrimePower) -> int:
+    """Of integers, most of which are 1 or -1."""
+    sign *= (-1) ** int(np.count_nonzero(values == -1))
+    others = field.reduce(values[np.abs(values) != 1]).tolist()
+    return field.scalar_product([sign % field.prime, *others])

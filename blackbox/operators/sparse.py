@@ -144,17 +144,20 @@ class SparseOperator(SweptOperator):
     def restricted(self, rows: Array, columns: Array) -> SparseOperator:
         """The submatrix on two boolean masks."""
         require_memory(18 * self.nnz, "copying part of a sparse matrix")
-        kept = np.repeat(rows, np.diff(self.indptr)) & columns[self.indices]
-        indptr = row_pointers(kept)[self.indptr][np.append(rows, True)]
-        indices = (np.cumsum(columns, dtype=np.int32) - 1)[self.indices[kept]]
-        return SparseOperator(
-            (int(rows.sum()), int(columns.sum())), indptr, indices, self.data[kept]
-        )
+        lengths, shape = np.diff(self.indptr), (int(rows.sum()), int(columns.sum()))
+        kept = np.repeat(rows, lengths)
+        if columns.all():
+            indptr, indices = row_pointers(lengths[rows]), self.indices[kept]
+        else:
+            kept &= columns[self.indices]
+            indptr = row_pointers(kept)[self.indptr][np.append(rows, True)]
+            indices = (np.cumsum(columns, dtype=np.int32) - 1)[self.indices[kept]]
+        return SparseOperator(shape, indptr, indices, self.data[kept])
 
     def trimmed(self) -> SparseOperator:
         """The matrix without its zero rows and columns."""
-        rows = np.diff(self.indptr) > 0
-        columns = np.bincount(self.indices, minlength=self.shape[1]) > 0
+        rows, columns = np.diff(self.indptr) > 0, np.zeros(self.shape[1], bool)
+        columns[self.indices] = True
         return self if rows.all() and columns.all() else self.restricted(rows, columns)
 
     def minor_bits(self) -> float:

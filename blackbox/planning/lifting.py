@@ -32,6 +32,12 @@ def long_local_form(order: int, base: int) -> float:
     return 0.0 if base == 1 else 4 * float(dense(order, order, Zmod(base * base)))
 
 
+@heuristic
+def wider_border_pays(lifting: float, local_forms: float) -> bool:
+    """Whether solving for more columns beside a minor costs less than the local forms it spares."""
+    return lifting + 10 * CALL < local_forms
+
+
 def is_long(modulus: int) -> bool:
     """Whether elimination modulo the square of a number leaves machine words."""
     return Zmod(modulus**2).is_big

@@ -4,7 +4,6 @@ import math
 
 from blackbox.operators.base import Operator
 from blackbox.planning.costs import (
-    BYTE,
     CALL,
     GUESSED_RANK,
     LANE,
@@ -54,12 +53,6 @@ def narrow_sample_pays(S: Operator, pivots: int, ring: Zmod) -> bool:
     if peeled_badly(pivots, S.shape[0]):
         return bool(pivots)
     return not samples_are_short(S, ring, True) and sweeps(S.work, GUESSED_RANK, ring) < 10 * CALL
-
-
-@heuristic
-def sharing_pays(core: Operator, order: int) -> bool:
-    """Whether the sweeps of a sample of that order outweigh the calls that share them."""
-    return bool(sweeps(core.work, order, BYTE) > 8 * CALL)
 
 
 @heuristic

@@ -17,7 +17,7 @@ import numpy as np
 
 from blackbox.errors import VerificationError
 from blackbox.operators.sparse import SparseOperator
-from blackbox.rings.integers import Array
+from blackbox.rings.integers import Array, magnitude
 from blackbox.rings.modular import Zmod
 
 PATTERN = Zmod(1)
@@ -69,13 +69,17 @@ class Pivots:
 
     def checked(self, A: SparseOperator, ring: Zmod | None) -> Pivots | None:
         """The same places, if the entries of A show them to be pivots over another ring."""
-        order = np.full(A.shape[1], -1, np.int32)
-        order[self.columns] = np.arange(len(self))
-        turns, columns, values = A.take_rows(self.rows).coordinates()
-        diagonal = values[order[columns] == turns]
-        is_triangle = len(diagonal) == len(self) and not (order[columns] > turns).any()
-        holds = is_triangle and are_units(diagonal, ring).all()
-        return Pivots(self.rows, self.columns, modulus_of(ring)) if holds else None
+        turns, lengths = np.full(A.shape[1], -1, np.int32), np.diff(A.indptr)
+        turns[self.columns] = np.arange(len(self))
+        turns, last = turns[A.indices], np.full(A.shape[0], -1, np.int32)
+        last[lengths > 0] = np.maximum.reduceat(turns, A.indptr[:-1][lengths > 0])
+        if (last[self.rows] != np.arange(len(self))).any():
+            return None
+        if magnitude(A.data) > 1:
+            last[np.delete(np.arange(len(last)), self.rows)] = -2
+            if not are_units(A.data[turns == np.repeat(last, lengths)], ring).all():
+                return None
+        return Pivots(self.rows, self.columns, modulus_of(ring))
 
 
 NO_PIVOTS = Pivots(np.zeros(0, np.int32), np.zeros(0, np.int32), 0)

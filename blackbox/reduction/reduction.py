@@ -304,9 +304,9 @@ class Reduction:
             entries.append(values[column[i] == j])
         pivots += [Pivots(block.rows, block.columns) for block in self.blocks]
         order = Pivots.joined(pivots)
-        return permutation_sign(order.rows) * permutation_sign(order.columns), np.concatenate(
-            entries
-        )
+        partners = np.empty(len(order), int)
+        partners[order.rows] = order.columns
+        return permutation_sign(partners), np.concatenate(entries)
 
     @property
     def is_square(self) -> bool:

@@ -53,8 +53,11 @@ class Schur(SweptOperator):
         """The complement of the same places over another ring, if they are pivots there."""
         if self.pivots.serve(ring):
             return self
-        pivots = self.pivots.checked(self.matrix, ring)
-        return None if pivots is None else Schur(self.matrix, pivots)
+        if (pivots := self.pivots.checked(self.matrix, ring)) is None:
+            return None
+        other = Schur(self.matrix, pivots)
+        vars(other).update(_program=self._program, sign=self.sign)  # the ring has no part in them
+        return other
 
     def times(self, X: Array, ring: Zmod) -> Array:
         return self.times_bands([X], X.shape[1], ring)
@@ -83,7 +86,7 @@ class Schur(SweptOperator):
         """The diagonal of T."""
         return self._program[1]
 
-    @property
+    @cached_property
     def sign(self) -> int:
         """That of the permutations that put the pivots first."""
         rows, columns = self.pivots.rows, self.pivots.columns

@@ -23,21 +23,29 @@ from blackbox.runtime.job import require_memory
 from blackbox.runtime.progress import stage
 from blackbox.wiedemann.scalar import candidate, evaluate
 
-_MARGIN_BITS = 20  # coefficients so much shorter than the modulus are worth a check
+_MARGIN_BITS = 4  # coefficients so much shorter than the modulus are worth a check
 
 
-def minimal_polynomial(A: Operator, chance: Chance) -> list[int]:
-    """The coefficients, lowest first. Monte Carlo: it stops as soon as a candidate kills random
-    vectors modulo further primes. Each prime costs twice the degree in applications."""
-    norm = _norm_bits(A, chance.fork("bound"))
+def minimal_polynomial(
+    A: Operator, chance: Chance, norm: float = 0, most: int | None = None, symmetric: bool = False
+) -> list[int]:
+    """The coefficients, lowest first; none if the degree exceeds `most`. Monte Carlo: it stops as
+    soon as a candidate kills random vectors modulo further primes.
+
+    Each prime costs twice the degree in applications, or half that if A is `symmetric`. The
+    caller may know that the Frobenius norm is at most 2^`norm`.
+    """
+    norm = norm or _norm_bits(A, chance.fork("bound"))
     with stage("remaindering") as advance:
         return next(
             f
             for attempt in chance.tries("polynomial", f"a polynomial that kills {A!r}", 0.5)
             for f, check in zip(
-                _candidates(A, norm, attempt, advance), attempt.rounds("check"), strict=False
+                _candidates(A, norm, attempt, advance, most, symmetric),
+                attempt.rounds("check"),
+                strict=False,
             )
-            if kills(f, A, norm, check)
+            if not f or _kills(f, A, norm, check)
         )
 
 
@@ -48,7 +56,12 @@ def remaindered(A: Operator, chance: Chance) -> list[int]:
 
 
 def _candidates(
-    A: Operator, norm: float, chance: Chance, advance: Callable[[int], None]
+    A: Operator,
+    norm: float,
+    chance: Chance,
+    advance: Callable[[int], None],
+    most: int | None = None,
+    symmetric: bool = False,
 ) -> Iterator[list[int]]:
     """The polynomial from more and more primes: whenever it looks complete, and at the bound.
 
@@ -58,8 +71,12 @@ def _candidates(
     known, degree, unlucky = Remainders(), 0, 0
     while (missing := _coefficient_bits(degree, norm) + 2 - known.modulus.bit_length()) >= 0:
         count = min(worker_count(), int(missing) // A.modulus_bits + 1)
-        items = [(p, degree, chance.separate()) for p in itertools.islice(primes, count)]
-        for (p, _, _), f in zip(items, distribute(_residue, A, items), strict=True):
+        batch, find = list(itertools.islice(primes, count)), (chance.separate(), most, symmetric)
+        residues = distribute(_residue, A, [(p, degree, *find) for p in batch])
+        for p, residue in zip(batch, residues, strict=True):
+            if not (f := residue or []):
+                yield []
+                return
             if len(f) - 1 > degree:
                 known, degree = Remainders(), len(f) - 1
                 require_memory(degree * _coefficient_bits(degree, norm), "a minimal polynomial")
@@ -74,11 +91,10 @@ def _candidates(
     yield f
 
 
-def _residue(A: Operator, item: tuple[int, int, Chance]) -> list[int]:
-    prime, degree, chance = item
-    f = candidate(A, PrimePower(prime), chance.rng("sequence", prime), expected=degree)
-    assert f is not None
-    return f
+def _residue(A: Operator, item: tuple[int, int, Chance, int | None, bool]) -> list[int] | None:
+    prime, degree, chance, most, symmetric = item
+    rng = chance.rng("sequence", prime)
+    return candidate(A, PrimePower(prime), rng, most=most, symmetric=symmetric, expected=degree)
 
 
 def _norm_bits(A: Operator, chance: Chance) -> float:
@@ -94,7 +110,7 @@ def _coefficient_bits(degree: int, norm: float) -> float:
     return 1 + degree * float(np.logaddexp2(0, norm - math.log2(max(degree, 1)) / 2)) * (1 + 1e-9)
 
 
-def kills(f: list[int], A: Operator, norm: float, chance: Chance) -> bool:
+def _kills(f: list[int], A: Operator, norm: float, chance: Chance) -> bool:
     """Whether f(A) = 0, for an operator norm of at most 2^norm. If not, a trial misses that only
     when its prime divides an entry of f(A), or its vector is unlucky."""
     size, bits = sum(map(abs, f)).bit_length() + len(f) * norm, A.modulus_bits

@@ -18,7 +18,7 @@ from blackbox.lifting.determinant import Determinant
 from blackbox.local import light
 from blackbox.local.light import light_lines, minor_core
 from blackbox.operators.exact import to_array
-from blackbox.planning.lifting import long_local_form
+from blackbox.planning.lifting import long_local_form, wider_border_pays
 from blackbox.planning.policy import following
 from blackbox.reduction.reduction import reduce
 from blackbox.runtime.chance import Chance
@@ -112,11 +112,18 @@ def test_a_loose_bound_is_still_true(monkeypatch):
     )
 
 
-@pytest.mark.parametrize("order", [9601, 9601**2, 263 * 14057])
-def test_the_minor_bounds_the_precision_at_a_small_prime(order, caplog):
-    A = with_torsion(boundary(), [order])
-    with caplog.at_level(logging.INFO, "blackbox"):
+@pytest.mark.parametrize("wider", [False, True])
+@pytest.mark.parametrize("orders", [[9601**2], [23 * 263 * 14057], [29, 29 * 31, 29**2 * 31]])
+def test_a_wider_border_spares_the_local_forms(orders, wider, caplog):
+    A = with_torsion(boundary(), orders)
+    with (
+        following({wider_border_pays: lambda *_: wider}),
+        caplog.at_level(logging.INFO, "blackbox"),
+    ):
         form = bb.smith_form(A, method="minors", seed=0)
-    moduli = {int(x) for x in re.findall("the form of .* over Z/([0-9]+):", caplog.text)}
-    assert max(moduli) > 256 and all(order % x == 0 for x in moduli if x > 256)
-    assert form == bb.smith_form(A, method="elimination") and form.factors[-1] == (3 * order, 1)
+    primes = {int(x) for x in re.findall("prime ([0-9]+): ", caplog.text)}
+    assert len(orders) > 1 or any(p >= 23 and orders[0] % p == 0 for p in primes) != wider
+    assert form == bb.smith_form(A, method="elimination") and form.factors[-1] == (
+        3 * orders[-1],
+        1,
+    )

@@ -12,6 +12,7 @@ from support import ROOT, Hidden, exact, fmpz, planted
 import blackbox as bb
 from blackbox.dense.echelon import echelon
 from blackbox.integer import smith
+from blackbox.integer.check import check_factors
 from blackbox.integer.cores import Found
 from blackbox.integer.primary import LocalForms, assemble
 from blackbox.integer.summands import coprime_base
@@ -156,3 +157,12 @@ def test_the_bound_of_a_dense_determinant_on_another_thread(fixed_primes, tail):
     A = planted([1] * (64 - len(tail)) + tail, (64, 64))
     with following({proof_is_dear: lambda *_: True, flint_beats_remaindering: lambda *_: False}):
         assert bb.det(A, method="dense", threads=2) == fmpz(A).det()
+
+
+def test_the_last_check_takes_no_pivots_on_trust():
+    """These are no triangle, and the first is 6. Trusted, they would give a unit determinant."""
+    A = bb.Kronecker(bb.Diagonal([1] * 40), [[6, 1], [1, 1]]).to_sparse()
+    claimed, factors = Pivots(np.arange(80), np.arange(80), 0), [(1, 40), (5, 40)]
+    check_factors(A, factors, Chance(0), claimed)
+    with pytest.raises(bb.VerificationError, match="last check"):
+        check_factors(A, [(1, 80)], Chance(0), claimed)

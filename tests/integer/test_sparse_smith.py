@@ -8,10 +8,7 @@ from support import ROOT, Forward, Hidden, fmpz, graph_laplacian, padded, plante
 
 import blackbox as bb
 from blackbox.homology.complexes import SimplicialComplex
-from blackbox.integer.screening import torsion_free
-from blackbox.planning import reducing, sampling
-from blackbox.reduction.reduction import reduce
-from blackbox.runtime.chance import Chance
+from blackbox.planning import reducing
 
 P, Q = 2**127 - 1, 2**107 - 1
 
@@ -110,17 +107,7 @@ def test_many_nontrivial_factors_stay_sparse():
     assert str(bb.smith_form(A, memory="300M")) == "1^36000 2^4000 6^18000 12^2000"
 
 
-@pytest.mark.parametrize("transposed", [False, True])
-def test_screening_clears_only_the_primes_without_torsion(monkeypatch, transposed):
-    monkeypatch.setattr(sampling, "sharing_pays", lambda *_: True)
-    A = bb.as_operator(planted([1] * 190 + [7] * 3 + [77], (230, 420), rounds=3)).to_sparse()
-    reduced = reduce(A.T.to_sparse() if transposed else A, None)
-    cleared = torsion_free(reduced, 194, [2, 3, 5, 7, 11, 13], Chance(0, 0.5))
-    assert sorted(cleared) == [5, 13]
-
-
-def test_the_valence_with_shared_sweeps(monkeypatch):
-    monkeypatch.setattr(sampling, "sharing_pays", lambda *_: True)
+def test_the_valence_of_a_shuffled_boundary():
     form = bb.smith_form(bb.datasets.load("mk11.b4", shuffle=2), method="valence", seed=0)
     assert str(form) == "1^10098 3^45 0^252"
 
