@@ -29,7 +29,12 @@ def tally(factors: Iterable[tuple[Any, int]]) -> Factors:
     return merged
 
 
-def powers(prime: int, counts: Iterable[int]) -> Factors:
+def rank_of(factors: Iterable[tuple[Any, int]]) -> int:
+    """How many there are."""
+    return sum(count for _, count in factors)
+
+
+def powers(prime: Any, counts: Iterable[int]) -> Factors:
     """The factors with these multiplicities of 1, p, p^2, ..."""
     return [(prime**i, count) for i, count in enumerate(counts) if count]
 
@@ -125,7 +130,7 @@ class SmithForm(Portable):
     @property
     def rank(self) -> int:
         """The number of nonzero invariant factors."""
-        return sum(count for _, count in self.factors)
+        return rank_of(self.factors)
 
     def diagonal(self) -> list[Any]:
         """All min(m, n) diagonal entries, zeros included."""

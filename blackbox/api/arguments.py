@@ -15,7 +15,6 @@ from blackbox.operators.exact import to_array
 from blackbox.operators.extension import OverExtension
 from blackbox.operators.rational import RationalMatrix, as_rational, cleared, quotients
 from blackbox.operators.residues import field_of, own_ring
-from blackbox.operators.sparse import SparseOperator
 from blackbox.polynomial.custom import PolynomialOperator
 from blackbox.polynomial.matrix import PolynomialMatrix
 from blackbox.results import decimal
@@ -23,7 +22,7 @@ from blackbox.rings.elements import field_elements, packed_array, ring_name
 from blackbox.rings.extension import ExtensionField
 from blackbox.rings.fields import as_field, lies_in
 from blackbox.rings.foreign import is_instance, series_values
-from blackbox.rings.integers import Array, as_integer, is_masked
+from blackbox.rings.integers import Array, as_modulus, is_masked
 from blackbox.rings.modular import PrimePower, Zmod
 from blackbox.rings.polynomials import Polynomials
 from blackbox.runtime.chance import Chance
@@ -39,11 +38,6 @@ def integer_operator(matrix: Any) -> Operator:
             "pass its entries as integers to lift it"
         )
     return _lifted(matrix, None)
-
-
-def sparse_entries(A: Operator, chance: Chance) -> SparseOperator:
-    """The entries of any integer operator."""
-    return (A if A.has_entries else DenseOperator(to_array(A, chance))).to_sparse()
 
 
 def field_for(prime: Any, *arrays: Any) -> PrimePower | None:
@@ -67,9 +61,7 @@ def modulus_for(modulus: Any, prime: Any, *arrays: Any) -> int | None:
             return None
     elif prime is not None:
         raise InputError("give a prime or a modulus, not both")
-    if (modulus := as_integer(modulus, "the modulus")) < 2:
-        raise InputError(f"the modulus must be at least 2, not {decimal(modulus):.40}")
-    if modulus > 1 << MODULUS_BITS:
+    if (modulus := as_modulus(modulus)) > 1 << MODULUS_BITS:
         raise InputError(f"the modulus is over the limit of {MODULUS_BITS} bits")
     for own in owns:
         if isinstance(own, ExtensionField) or own.modulus % modulus:

@@ -5,9 +5,9 @@ import numbers
 import os
 import secrets
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from blackbox.legacy import resume as legacy
 from blackbox.operators.base import Operator
 from blackbox.operators.extension import OverExtension
 from blackbox.planning.policy import following, recorded
+from blackbox.preconditioners.ladder import Preconditioner
 from blackbox.results import IntegerResult
 from blackbox.rings.integers import Array, as_integer
 from blackbox.rings.modular import Zmod
@@ -47,6 +48,21 @@ class Options(TypedDict, total=False):
     """Seconds between saves; 60 by default."""
     executor: Any
     """A `dask.distributed.Client`, to which independent work is sent."""
+
+
+class Call(NamedTuple):
+    """The keywords of a public function, for those that it hands the work to."""
+
+    method: str
+    seed: int | None
+    error: float
+    options: Options
+    preconditioner: Preconditioner | None = None
+    symmetry: Any = None
+
+    def job(self, subjects: Callable[[], Sequence[Any]]) -> AbstractContextManager[Chance]:
+        """Its `computation`."""
+        return computation(subjects, self.seed, self.error, self.options)
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, Unpack
 
 from blackbox.api.arguments import cleared_operator, field_for
-from blackbox.api.call import Options, check_method, computation
+from blackbox.api.call import Call, Options, check_method, computation
 from blackbox.api.polynomial import identify
 from blackbox.errors import InputError, InputTypeError
 from blackbox.lifting.minor import require_square
@@ -83,7 +83,7 @@ def characteristic_polynomial(
     x^2 - 4*x + 3
     """
     P = _pencil(matrix, field_for(prime, matrix), "a characteristic polynomial")
-    return polynomial_determinant(P, method, seed, error, options)
+    return polynomial_determinant(P, Call(method, seed, error, options))
 
 
 def minimal_polynomial(
@@ -120,15 +120,13 @@ def minimal_polynomial(
         return _result(Laurent(f), P.ring, "x", used, chance)
 
 
-def polynomial_determinant(
-    P: PolynomialMatrix, method: str, seed: int | None, error: float, options: Options
-) -> PolynomialResult:
+def polynomial_determinant(P: PolynomialMatrix, call: Call) -> PolynomialResult:
     """`det` for a polynomial matrix."""
     require_square(P.shape, "a determinant")
     methods = [x for x in determinant.METHODS if P.is_pencil or x != "wiedemann"]
-    check_method(method, methods, "a determinant over F[x]")
-    with computation(lambda: ("det", identify(P), method), seed, error, options) as chance:
-        f, used = determinant.determinant(P, chance, method)
+    check_method(call.method, methods, "a determinant over F[x]")
+    with call.job(lambda: ("det", identify(P), call.method)) as chance:
+        f, used = determinant.determinant(P, chance, call.method)
         value = Laurent.lowest_terms(f, P.shift * P.shape[0])
         return _result(value, P.ring, P.variable, used, chance)
 

@@ -6,11 +6,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from blackbox.api.arguments import integer_operator, sparse_entries
+from blackbox.api.arguments import integer_operator
 from blackbox.api.call import Options, computation
 from blackbox.errors import InputError
 from blackbox.homology.groups import Generator, chains, describe_group, group_fields
 from blackbox.lattices.cokernel import Presentation, present, torsion_generators
+from blackbox.operators.exact import sparse_entries
 from blackbox.operators.sparse import SparseOperator
 from blackbox.results import describe_guarantee
 from blackbox.rings.integers import Array, as_integers
@@ -48,7 +49,7 @@ class Cokernel:
             rows, single = _as_rows(vectors, self._presentation.free.shape[0])
             found: list[tuple[int, ...]] = []
             for span in spans(rows.shape[0], max((1 << 21) // (rows.shape[1] + 1), 1)):
-                V = rows.take_rows(np.arange(span.start, span.stop)).to_array().T
+                V = rows.take_rows(span).to_array().T
                 found += map(tuple, np.vstack(self._presentation.coordinates(V)).T.tolist())
         return found[0] if single else found
 

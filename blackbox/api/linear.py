@@ -14,10 +14,10 @@ from blackbox.api.arguments import (
     modulus_for,
     operator_modulo,
 )
-from blackbox.api.call import Options, check_method, computation, integer_result
+from blackbox.api.call import Call, Options, check_method, computation, integer_result
 from blackbox.api.characteristic import PolynomialResult, polynomial_determinant
 from blackbox.api.polynomial import identify
-from blackbox.api.symmetry import mention_symmetry, refuse_symmetry, split_form
+from blackbox.api.symmetry import find_form, refuse_symmetry
 from blackbox.errors import InputError
 from blackbox.integer.primary import LocalForms
 from blackbox.integer.rank import rational_rank
@@ -33,7 +33,7 @@ from blackbox.polynomial.local import EmbeddedRanks
 from blackbox.polynomial.matrix import PolynomialMatrix
 from blackbox.polynomial.rank import generic_rank
 from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import IntegerResult, decimal
+from blackbox.results import Factors, IntegerResult, SmithForm, decimal, tally
 from blackbox.rings.integers import Array, as_integer, narrowed, product
 from blackbox.rings.modular import PrimePower, Zmod
 from blackbox.runtime.chance import DEFAULT_ERROR, Chance
@@ -84,7 +84,13 @@ def rank(
     >>> rank([[1, 2], [2, 1]]), rank([[1, 2], [2, 1]], 3)
     (2, 1)
     """
-    check_method(method, locally.METHODS, "a rank")
+    form = rank_form(matrix, prime, Call(method, seed, error, options, preconditioner, symmetry))
+    return IntegerResult(form.rank, form.method, form.seed, form.error_bound)
+
+
+def rank_form(matrix: Any, prime: Any, call: Call) -> SmithForm:
+    """A one for each unit of that rank."""
+    check_method(call.method, locally.METHODS, "a rank")
     field = field_for(prime, matrix)
     if isinstance(matrix, PolynomialMatrix) and field:
         raise InputError("a polynomial matrix has its own field; leave the prime out")
@@ -92,20 +98,18 @@ def rank(
     if isinstance(A, OverExtension):  # the rank of a matrix over GF(p) is the same there
         A = A.parts[0] if len(A.parts) == 1 else PolynomialMatrix.constant(A.parts, field)
     if isinstance(A, PolynomialMatrix):
-        refuse_symmetry(symmetry)
-        with computation(lambda: ("rank", identify(A), method), seed, error, options) as chance:
-            ranks = EmbeddedRanks(A, method, preconditioner)
-            return integer_result(generic_rank(ranks, chance), ranks.used[-1], chance)
-    p, call = field.prime if field else None, (method, seed, error, preconditioner, options)
-    if form := split_form(A, symmetry, call, prime=p, exponent=1, rank=True):
-        return IntegerResult(form.rank, form.method, form.seed, form.error_bound)
-    with computation(
-        lambda: ("rank", A, p, method, preconditioner), seed, error, options
-    ) as chance:
-        mention_symmetry(symmetry, A)
-        forms = LocalForms(A, method, preconditioner)
+        refuse_symmetry(call.symmetry)
+        with call.job(lambda: ("rank", identify(A), call.method)) as chance:
+            ranks = EmbeddedRanks(A, call.method, call.preconditioner)
+            ones = tally([(1, generic_rank(ranks, chance))])
+            return SmithForm(ones, A.shape, ranks.used[-1], chance.seed, chance.spent)
+    p = field.prime if field else None
+
+    def plain(forms: LocalForms, chance: Chance) -> tuple[Factors, str]:
         value = forms.counts(PrimePower(p), chance)[0] if p else rational_rank(forms, chance)
-        return integer_result(value, forms.used[0], chance)
+        return tally([(1, value)]), forms.used[0]
+
+    return find_form(A, call, ("rank", A, p), plain, prime=p, exponent=1, rank=True)
 
 
 def nullspace(
@@ -202,7 +206,7 @@ def det(
     if isinstance(matrix, PolynomialMatrix):
         if prime is not None or modulus is not None:
             raise InputError("a polynomial matrix has its own field; give no prime or modulus")
-        return polynomial_determinant(matrix, method, seed, error, options)
+        return polynomial_determinant(matrix, Call(method, seed, error, options))
     n = modulus_for(modulus, prime, matrix)
     field = None if n else field_for(prime, matrix)
     check_method(

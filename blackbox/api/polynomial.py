@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from blackbox.api.arguments import field_array
-from blackbox.api.call import Options, check_method, computation
+from blackbox.api.call import Call, Options, check_method, computation
 from blackbox.errors import InputError, warn
 from blackbox.local.smith import METHODS as LOCAL_METHODS
 from blackbox.polynomial import smith
@@ -17,8 +17,7 @@ from blackbox.polynomial.laurent import without_unit
 from blackbox.polynomial.local import EmbeddedRanks, Source, embed, require_irreducible
 from blackbox.polynomial.matrix import PolynomialMatrix
 from blackbox.polynomial.rank import generic_rank
-from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import SmithForm, tally
+from blackbox.results import SmithForm, powers, tally
 from blackbox.rings.polynomials import Polynomials
 from blackbox.runtime.chance import DEFAULT_ERROR
 
@@ -50,16 +49,7 @@ class JordanBlocks(tuple[int, ...]):
     error_bound: float
 
 
-def local_form(
-    P: Source,
-    prime: Any,
-    exponent: int | None,
-    method: str,
-    seed: int | None,
-    error: float,
-    preconditioner: Preconditioner | None,
-    options: Options,
-) -> SmithForm:
+def local_form(P: Source, prime: Any, exponent: int | None, call: Call) -> SmithForm:
     """`local_smith_form` for a polynomial matrix."""
     ring, parse = P.ring, P.parser()
     f = as_polynomial(prime, parse)
@@ -68,33 +58,28 @@ def local_form(
     laurent = isinstance(P, PolynomialMatrix) and P.is_laurent
     if laurent and f == ring.x:
         raise InputError(f"{variable} is a unit among Laurent polynomials, and has no local form")
-
-    def subjects() -> tuple[Any, ...]:
-        return "local", identify(P), ring.text(f), exponent, method, preconditioner
-
-    with computation(subjects, seed, error, options) as chance:
-        ranks = EmbeddedRanks(P, method, preconditioner)
+    asked = ring.text(f), exponent, call.method, call.preconditioner
+    with call.job(lambda: ("local", identify(P), *asked)) as chance:
+        ranks = EmbeddedRanks(P, call.method, call.preconditioner)
         rank = functools.cache(lambda: generic_rank(ranks, chance.fork("rank")))
         counts = ranks.multiplicities(f, exponent, rank, chance.fork("local"))
-        factors = [(f**i, count) for i, count in enumerate(counts) if count]
+        factors = powers(f, counts)
         return PolynomialSmithForm(
             factors, P.shape, ranks.used[0], chance.seed, chance.spent, ring, variable, laurent
         )
 
 
-def global_form(
-    P: PolynomialMatrix, method: str, seed: int | None, error: float, options: Options
-) -> SmithForm:
+def global_form(P: PolynomialMatrix, call: Call) -> SmithForm:
     """`smith_form` for a polynomial matrix."""
-    check_method(method, smith.METHODS, "a Smith form over F[x]")
+    check_method(call.method, smith.METHODS, "a Smith form over F[x]")
     if P.shift and not P.laurent:
         x = P.variable
         warn(
             f"an entry has a negative power, so {x} is taken as a unit: the form is over "
             f"{P.ring}[{x}, 1/{x}]; laurent=True, or --laurent, confirms that"
         )
-    with computation(lambda: ("smith", identify(P), method), seed, error, options) as chance:
-        diagonal, used = smith.smith_diagonal(P, chance, method)
+    with call.job(lambda: ("smith", identify(P), call.method)) as chance:
+        diagonal, used = smith.smith_diagonal(P, chance, call.method)
         factors = tally((without_unit(f) if P.is_laurent else f, 1) for f in diagonal)
         return PolynomialSmithForm(
             factors, P.shape, used, chance.seed, chance.spent, P.ring, P.variable, P.is_laurent
@@ -125,7 +110,8 @@ def similarity_invariants(
     >>> print(similarity_invariants([[2, 0, 0], [0, 2, 1], [0, 0, 2]]))
     1^1 (x - 2)^1 (x^2 - 4*x + 4)^1
     """
-    return global_form(PolynomialMatrix.characteristic(matrix, field), method, seed, error, options)
+    P = PolynomialMatrix.characteristic(matrix, field)
+    return global_form(P, Call(method, seed, error, options))
 
 
 def frobenius_form(
@@ -145,7 +131,7 @@ def frobenius_form(
     finite, start = P.ring.field, 0
     number = int if finite else Fraction
     result = np.full(P.shape, number(0), object)
-    for f in global_form(P, method, seed, error, options).diagonal():
+    for f in global_form(P, Call(method, seed, error, options)).diagonal():
         places = np.arange(start, start + f.degree())
         if len(places):
             result[places[1:], places[:-1]] = number(1)

@@ -4,9 +4,9 @@ import functools
 from typing import Any, Unpack
 
 from blackbox.api import linear, polynomial
-from blackbox.api.arguments import integer_operator, modulus_for, operator_modulo, operator_over
-from blackbox.api.call import Options, check_exponent, check_method, computation
-from blackbox.api.symmetry import mention_symmetry, refuse_symmetry, split_form
+from blackbox.api.arguments import integer_operator, modulus_for, operator_modulo
+from blackbox.api.call import Call, Options, check_exponent, check_method
+from blackbox.api.symmetry import find_form, refuse_symmetry
 from blackbox.errors import InputError
 from blackbox.integer import smith as over_integers
 from blackbox.integer.check import check_factors
@@ -18,12 +18,12 @@ from blackbox.operators.residues import field_of
 from blackbox.polynomial.custom import PolynomialOperator
 from blackbox.polynomial.matrix import PolynomialMatrix
 from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import SmithForm, decimal, tally
+from blackbox.results import Factors, SmithForm, decimal, powers
 from blackbox.rings.elements import ring_name
 from blackbox.rings.integers import valuation
 from blackbox.rings.modular import PrimePower
 from blackbox.rings.primes import as_prime
-from blackbox.runtime.chance import DEFAULT_ERROR
+from blackbox.runtime.chance import DEFAULT_ERROR, Chance
 
 
 def local_smith_form(
@@ -51,38 +51,32 @@ def local_smith_form(
     3^1 0^1
     """
     check_method(method, locally.METHODS, "a local Smith form")
+    call = Call(method, seed, error, options, preconditioner, symmetry)
     exponent = check_exponent(exponent)
     if isinstance(matrix, PolynomialMatrix | PolynomialOperator):
         refuse_symmetry(symmetry)
-        return polynomial.local_form(
-            matrix, prime, exponent, method, seed, error, preconditioner, options
-        )
+        return polynomial.local_form(matrix, prime, exponent, call)
     p = as_prime(prime)
     if own := modulus_for(None, None, matrix):
         if not 0 < (exponent or valuation(own, p)) <= valuation(own, p):
             raise InputError(
                 f"a matrix over Z/{decimal(own):.40} takes a prime power that divides that"
             )
-        modulus = p ** (exponent or valuation(own, p))
-        return _modulo(matrix, modulus, method, seed, error, preconditioner, options, symmetry)
+        return _modulo(matrix, p ** (exponent or valuation(own, p)), call)
     if field := field_of(matrix):
         if field.prime != p or exponent not in (None, 1):
             raise InputError(
                 f"a matrix over {ring_name(field)} takes the prime {field.prime} and the exponent 1"
             )
-        return _over_own_field(matrix, method, seed, error, preconditioner, options, symmetry)
-    A, call = integer_operator(matrix), (method, seed, error, preconditioner, options)
-    if form := split_form(A, symmetry, call, prime=p, exponent=exponent):
-        return form
-    with computation(
-        lambda: ("local", A, p, exponent, method, preconditioner), seed, error, options
-    ) as chance:
-        mention_symmetry(symmetry, A)
-        forms = LocalForms(A, method, preconditioner)
+        return linear.rank_form(matrix, None, call)
+    A = integer_operator(matrix)
+
+    def plain(forms: LocalForms, chance: Chance) -> tuple[Factors, str]:
         rank = functools.cache(lambda: rational_rank(forms, chance.fork("rank")))
         counts = forms.whole_part(PrimePower(p), rank, chance.fork("local"), exponent)
-        factors = [(p**i, count) for i, count in enumerate(counts) if count]
-        return SmithForm(factors, A.shape, forms.used[0], chance.seed, chance.spent)
+        return powers(p, counts), forms.used[0]
+
+    return find_form(A, call, ("local", A, p, exponent), plain, prime=p, exponent=exponent)
 
 
 def smith_form(
@@ -108,59 +102,31 @@ def smith_form(
     >>> print(smith_form([[2, 4, 4], [-6, 6, 12], [10, 4, 16]], modulus=12))
     2^2 0^1
     """
+    call = Call(method, seed, error, options, preconditioner, symmetry)
     if n := modulus_for(modulus, None, matrix):
-        return _modulo(matrix, n, method, seed, error, preconditioner, options, symmetry)
+        return _modulo(matrix, n, call)
     if isinstance(matrix, PolynomialOperator):
         raise InputError("a PolynomialOperator has local Smith forms only; use local_smith_form")
     if isinstance(matrix, PolynomialMatrix):
         refuse_symmetry(symmetry)
-        return polynomial.global_form(matrix, method, seed, error, options)
+        return polynomial.global_form(matrix, call)
     if field_of(matrix):
-        return _over_own_field(matrix, method, seed, error, preconditioner, options, symmetry)
+        return linear.rank_form(matrix, None, call)
     check_method(method, over_integers.METHODS, "a Smith form over Z")
     A = integer_operator(matrix)
-    if form := split_form(A, symmetry, (method, seed, error, preconditioner, options)):
-        return form
-    with computation(lambda: ("smith", A, method, preconditioner), seed, error, options) as chance:
-        mention_symmetry(symmetry, A)
-        factors, used = over_integers.smith_factors(A, chance, method, preconditioner)
-        check_factors(A, factors, chance)
-        return SmithForm(factors, A.shape, used, chance.seed, chance.spent)
+
+    def plain(_: LocalForms, chance: Chance) -> tuple[Factors, str]:
+        found = over_integers.smith_factors(A, chance, method, preconditioner)
+        check_factors(A, found.factors, chance)
+        return found
+
+    return find_form(A, call, ("smith", A), plain)
 
 
-def _modulo(
-    matrix: Any,
-    modulus: int,
-    method: str,
-    seed: int | None,
-    error: float,
-    preconditioner: Preconditioner | None,
-    options: Options,
-    symmetry: Any,
-) -> SmithForm:
-    check_method(method, locally.METHODS, "a Smith form with a modulus")
-    A, call = operator_modulo(matrix, modulus), (method, seed, error, preconditioner, options)
-    if form := split_form(A, symmetry, call, modulus=modulus):
-        return form
-    with computation(
-        lambda: ("modular", A, modulus, method, preconditioner), seed, error, options
-    ) as chance:
-        mention_symmetry(symmetry, A)
-        factors, used = modular_factors(LocalForms(A, method, preconditioner), modulus, chance)
-        return SmithForm(factors, A.shape, used, chance.seed, chance.spent)
+def _modulo(matrix: Any, n: int, call: Call) -> SmithForm:
+    def plain(forms: LocalForms, chance: Chance) -> tuple[Factors, str]:
+        return modular_factors(forms, n, chance)
 
-
-def _over_own_field(
-    matrix: Any,
-    method: str,
-    seed: int | None,
-    error: float,
-    preconditioner: Preconditioner | None,
-    options: Options,
-    symmetry: Any,
-) -> SmithForm:
-    """A one for each unit of rank."""
-    given: Any = {"preconditioner": preconditioner, "symmetry": symmetry, **options}
-    rank = linear.rank(matrix, method=method, seed=seed, error=error, **given)
-    shape = operator_over(matrix, field_of(matrix)).shape
-    return SmithForm(tally([(1, rank)]), shape, rank.method, rank.seed, rank.error_bound)
+    check_method(call.method, locally.METHODS, "a Smith form with a modulus")
+    A = operator_modulo(matrix, n)
+    return find_form(A, call, ("modular", A, n), plain, modulus=n)

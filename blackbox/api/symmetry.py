@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from blackbox.api.call import Options, computation, limited
+from blackbox.api.call import Call, limited
 from blackbox.errors import InputError
 from blackbox.homology.complexes import ChainComplex
 from blackbox.homology.cubical import CubicalComplex
 from blackbox.homology.modular import is_product_of_fields
 from blackbox.homology.relative import RelativeComplex
+from blackbox.integer.primary import LocalForms
 from blackbox.io.complexes.objects import as_space
 from blackbox.io.cycles import read_cycles
 from blackbox.operators.base import Operator
-from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import SmithForm
+from blackbox.results import Factors, SmithForm
 from blackbox.rings.modular import Zmod
+from blackbox.runtime.chance import Chance
 from blackbox.runtime.job import current_job
 from blackbox.runtime.progress import log
 from blackbox.symmetry.automorphisms import require_igraph
@@ -27,28 +28,32 @@ from blackbox.symmetry.inputs import Symmetry, on_facets, on_lines
 from blackbox.symmetry.maps import listed
 
 
-def split_form(
+def find_form(
     A: Operator,
-    symmetry: Any,
-    call: tuple[str, int | None, float, Preconditioner | None, Options],
+    call: Call,
+    name: tuple[Any, ...],
+    plain: Callable[[LocalForms, Chance], tuple[Factors, str]],
     *,
     prime: int | None = None,
     exponent: int | None = None,
     modulus: int | None = None,
     rank: bool = False,
-) -> SmithForm | None:
-    """The form over Z, at a prime or modulo a number; or for the `rank` over Q, as many ones. None
-    if there is no symmetry to use. The `call` has the method, seed, error, preconditioner, options.
+) -> SmithForm:
+    """The form over Z, at a prime or modulo a number; or for the `rank` over Q, as many ones.
+
+    With no symmetry to use it comes from `plain`, and its checkpoints know the question by `name`.
     """
-    method, seed, error, preconditioner, options = call
-    if (given := _checked(symmetry)) is None:
-        return None
-    with limited(options):
-        action = on_lines([A], ["A"], given, prime if exponent == 1 else modulus)
-    if not action.generators:
-        return None
+    method, preconditioner, action = call.method, call.preconditioner, None
+    if (given := _checked(call.symmetry)) is not None:
+        with limited(call.options):
+            action = on_lines([A], ["A"], given, prime if exponent == 1 else modulus)
+    if not (action and action.generators):
+        with call.job(lambda: (*name, method, preconditioner)) as chance:
+            mention_symmetry(call.symmetry, A)
+            factors, used = plain(LocalForms(A, method, preconditioner), chance)
+            return SmithForm(factors, A.shape, used, chance.seed, chance.spent)
     subjects = "symmetry", action.matrices, prime, exponent, modulus, rank, method, preconditioner
-    with computation(lambda: subjects, seed, error, options) as chance:
+    with call.job(lambda: subjects) as chance:
         split = SplitForms(action, method, preconditioner, chance.verified("subgroups"))
         if prime:
             (factors,) = split.at_prime(prime, exponent, chance)

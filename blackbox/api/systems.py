@@ -12,7 +12,6 @@ from blackbox.api.arguments import (
     modulus_for,
     operator_modulo,
     right_hand_side,
-    sparse_entries,
 )
 from blackbox.api.call import Options, check_method, computation
 from blackbox.errors import InconsistentSystemError, InputError, InputTypeError
@@ -22,6 +21,7 @@ from blackbox.lattices.modular import solve_modulo
 from blackbox.lifting.reconstruction import Rationals
 from blackbox.local import field as over_fields
 from blackbox.operators.base import Operator
+from blackbox.operators.exact import sparse_entries
 from blackbox.preconditioners.ladder import Preconditioner
 from blackbox.results import decimal
 from blackbox.rings.integers import Array, content, narrowed

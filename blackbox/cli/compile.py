@@ -67,7 +67,6 @@ def rehearsal() -> Iterator[Callable[[], Any]]:
     yield partial(bb.smith_form, bb.Kronecker(bb.Diagonal([1] * 200), [[2, 3], [5, 2]]).to_sparse())
     yield partial(bb.nullspace, boundary, 3, sparse=True, seed=0)
     yield partial(bb.hermite_form, load("cube-7"), seed=0)
-    yield partial(bb.homology, np.arange(3 << 16).reshape(-1, 3), degrees=0, seed=0)
     yield partial(bb.homology, bb.datasets.load_complex("rips-200"), degrees=1, generators=True)
     yield partial(bb.homology, bb.CubicalComplex(np.ones((64, 64), bool), True), seed=0)
     yield _symmetries

@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blackbox.dense.echelon import echelon, inverse
+from blackbox.dense.echelon import echelon
+from blackbox.dense.inverse import inverted
 from blackbox.dense.triangle import Solved, Triangle, divided
 from blackbox.rings.bits import STRIPE
 from blackbox.rings.integers import Array
@@ -26,8 +27,6 @@ from blackbox.rings.packed import packed
 from blackbox.rings.words import transposed
 from blackbox.runtime.store import Held, Store
 from blackbox.runtime.threads import spans
-
-_BASE = 128  # rows that are inverted by elimination
 
 
 class Border(NamedTuple):
@@ -98,8 +97,8 @@ class BorderedLU:
         form = echelon(residue_field.reduce(scaled[self.guards :]), residue_field)
         if form.rank:
             rows, columns = self.guards + form.rows, form.pivots
-            block = _inverse(scaled[rows].take(columns, axis=1).astype(rest.dtype), rest)
-            block = block.astype(ring.dtype)
+            own, block = inverted(scaled[rows].take(columns, axis=1).astype(rest.dtype), rest)
+            block = block[np.argsort(own.pivots)].astype(ring.dtype)
             lower = ring.matmul(np.delete(scaled, rows, axis=0).take(columns, axis=1), block)
             others = np.delete(self.residual, columns, axis=1)
             upper = others[rows]
@@ -120,22 +119,6 @@ class BorderedLU:
 def narrowest_chunk(ring: PrimePower) -> int:
     """The columns of a panel with which a product still runs near its full speed."""
     return max(128, STRIPE * packed(ring).per_word)
-
-
-def _inverse(M: Array, ring: PrimePower) -> Array:
-    """Of a matrix whose leading minors are units, as are those of pivots in the order found.
-    By halves, nearly all the work is in products. Packed fields eliminate faster than that."""
-    if len(M) <= _BASE or packed(ring) is not ring:
-        found = inverse(M, ring)
-        assert found is not None
-        return found
-    half = -(-len(M) // (2 * _BASE)) * _BASE
-    first = _inverse(M[:half, :half], ring)
-    across, down = ring.matmul(first, M[:half, half:]), ring.matmul(M[half:, :half], first)
-    last = _inverse(ring.subtract_product(M[half:, half:], down, M[:half, half:]), ring)
-    bottom = np.hstack([ring.negate(ring.matmul(last, down)), last])
-    top = np.hstack([first, ring.zeros(half, len(last))])
-    return np.vstack([ring.subtract_product(top, across, bottom), bottom])
 
 
 def _shares(length: int, count: int, unit: int) -> list[slice]:

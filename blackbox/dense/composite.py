@@ -17,7 +17,7 @@ from blackbox.dense.echelon import echelon
 from blackbox.dense.long_rows import diagonal_modulo
 from blackbox.operators.density import SMALL_SIZE
 from blackbox.rings.integers import Array
-from blackbox.rings.long import LONG_BITS, divide_content, residue_ring
+from blackbox.rings.long import LONG_BITS, divide_content, fastest_ring
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.job import require_memory
 from blackbox.runtime.progress import stage
@@ -57,7 +57,7 @@ def eliminate(A: Array, modulus: int) -> Iterator[Shear | Block]:
 
     Weights and inverses are nonnegative integers of any type, `flint.fmpz` among them.
     """
-    ring, factor, rng = residue_ring(modulus), 1, np.random.default_rng(0)
+    ring, factor, rng = fastest_ring(modulus), 1, np.random.default_rng(0)
     require_memory(A.size * (4 * ring.itemsize + 16), f"eliminating a dense matrix over {ring}")
     R, labels = ring.reduce(A), [np.arange(length) for length in A.shape]
     size, poor, often = 4 if ring.is_big else 128, False, A.size > 2 * SMALL_SIZE

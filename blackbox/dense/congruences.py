@@ -12,7 +12,7 @@ import numpy as np
 from blackbox.dense.composite import Block, Shear, eliminate
 from blackbox.errors import VerificationError
 from blackbox.rings.integers import Array, idempotent, narrowed, widened
-from blackbox.rings.long import residue_ring
+from blackbox.rings.long import fastest_ring
 from blackbox.runtime.job import require_memory
 
 
@@ -28,7 +28,7 @@ class Congruences:
 
     def __init__(self, A: Array, modulus: int) -> None:
         steps = list(eliminate(A, modulus))
-        self._ring = ring = residue_ring(modulus)
+        self._ring = ring = fastest_ring(modulus)
         self._A, self._blocks = ring.reduce(A), [x for x in steps if isinstance(x, Block)]
         self._shears = [
             x._replace(weights=ring.reduce(x.weights)) for x in steps if isinstance(x, Shear)

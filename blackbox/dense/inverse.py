@@ -1,4 +1,5 @@
 """A largest invertible submatrix over a field, and its inverse, from one elimination: 2 n^3.
+Over Z/p^e, the same for a matrix that is invertible.
 
 The inverse follows the recursion of `echelon`. With the complement S = D - C M^-1 B,
 

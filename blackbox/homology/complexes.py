@@ -23,7 +23,7 @@ from blackbox.operators.residues import own_ring
 from blackbox.operators.sparse import SparseOperator
 from blackbox.results import decimal
 from blackbox.rings.elements import common_ring, ring_name
-from blackbox.rings.integers import Array, as_integer
+from blackbox.rings.integers import Array, as_integer, as_modulus
 from blackbox.rings.modular import Zmod
 from blackbox.rings.primes import as_prime, is_prime, random_prime
 from blackbox.runtime.job import require_memory
@@ -171,9 +171,7 @@ def _modulus(own: Zmod | None, prime: Any, modulus: Any) -> int | None:
         raise InputError(f"a complex must be over Z, Q or Z/n, not over {ring_name(own)}")
     if prime is None and modulus is None:
         return own.modulus if own else None
-    n = as_integer(modulus, "the modulus") if prime is None else as_prime(prime)
-    if n < 2:
-        raise InputError(f"the modulus must be at least 2, not {decimal(n):.40}")
+    n = as_modulus(modulus) if prime is None else as_prime(prime)
     if own and own.modulus % n:
         raise InputError(f"entries in {ring_name(own)} have no value modulo {decimal(n):.40}")
     return n

@@ -29,10 +29,10 @@ from blackbox.local.smith import local_multiplicities
 from blackbox.operators.base import Operator
 from blackbox.operators.dense import DenseOperator
 from blackbox.operators.density import is_small
-from blackbox.operators.exact import to_array
+from blackbox.operators.exact import sparse_entries
 from blackbox.operators.structured import zero
 from blackbox.planning import costs
-from blackbox.results import Factors
+from blackbox.results import Factors, rank_of
 from blackbox.rings.modular import PrimePower, Zmod
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.executor import solve_parts
@@ -109,9 +109,7 @@ class Request:
         boundaries = self.complex.boundaries
         if 1 <= k <= len(boundaries):
             d = boundaries[k - 1]
-            return (
-                DenseOperator(to_array(d, chance)) if self.generators and not d.has_entries else d
-            )
+            return sparse_entries(d, chance) if self.generators and not d.has_entries else d
         if k or not self.reduced:
             return zero(self._size(k - 1), self._size(k))
         augmentation = DenseOperator(np.ones((1, self._size(0)), int)).to_sparse()
@@ -121,7 +119,7 @@ class Request:
 
     def _bare_group(self, k: int, forms: dict[int, Factors]) -> Group:
         below, above = forms.get(k, []), forms.get(k + 1, [])
-        betti = self._size(k) - sum(count for _, count in below + above)
+        betti = self._size(k) - rank_of(below + above)
         sources = below + above if self.ring else below if self.cohomology else above
         torsion = tuple(value for value, count in sources if value > 1 for _ in range(count))
         modulus = self.ring.modulus if self.ring else None

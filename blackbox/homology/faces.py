@@ -5,20 +5,16 @@ One stable sort of all their sides numbers the faces below, and gives the bounda
 and by columns.
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
 
-from blackbox.kernels.jit import kernel
 from blackbox.operators.sparse import SparseOperator, row_pointers
 from blackbox.rings.integers import Array
 from blackbox.runtime.job import poll, require_memory
 from blackbox.runtime.threads import spans
 
 _WORD_BITS = 64
-_DIGIT_BITS = 12
-_COMPILED_ROWS = 100_000
 _BATCH = 1 << 13  # rows that are packed at once, in the cache
 
 
@@ -113,7 +109,7 @@ def _sort(sources: list[tuple[Array, Array]]) -> tuple[Array, Array, Array]:
         for batch in spans(total, 8 * _BATCH):
             words[batch] <<= tag
             words[batch] |= np.arange(batch.start, batch.stop, dtype=np.uint64)
-        words = _sorted_words(words, tag, bits * (columns.stop - columns.start))
+        words.sort()
         moves: Array = words.astype(index)
         moves &= (1 << tag) - 1
         order = moves if order is None else order[moves]
@@ -148,30 +144,3 @@ def _packed(
                 packed = packed << bits | vertices[pick]
             own[batch] = packed.T
     return words if order is None else words[order]
-
-
-def _sorted_words(words: Array, low: int, length: int) -> Array:
-    """Words that ascend in their `low` bits, sorted by the `length` bits above. Overwrites them."""
-    if len(words) < _COMPILED_ROWS or not length:
-        return np.sort(words)
-    step, spare = math.ceil(length / math.ceil(length / _DIGIT_BITS)), np.empty_like(words)
-    for shift in range(low, low + length, step):
-        poll()
-        _distribute(words.view(np.int64), spare.view(np.int64), shift, min(step, 64 - shift))
-        words, spare = spare, words
-    return words
-
-
-@kernel
-def _distribute(words: Array, result: Array, shift: int, length: int) -> None:
-    """One stable pass of a radix sort, by `length` bits from `shift` on."""
-    mask = (1 << length) - 1
-    places = np.zeros(mask + 2, np.int64)
-    for word in words:
-        places[(word >> shift & mask) + 1] += 1
-    for digit in range(mask):
-        places[digit + 1] += places[digit]
-    for word in words:
-        digit = word >> shift & mask
-        result[places[digit]] = word
-        places[digit] += 1

@@ -7,8 +7,7 @@ A cell that meets no fraction stays as it is, and so do the pivots of 1 and -1 a
 import numpy as np
 
 from blackbox.operators.base import Operator
-from blackbox.operators.dense import DenseOperator
-from blackbox.operators.exact import to_array
+from blackbox.operators.exact import sparse_entries
 from blackbox.operators.rational import RationalMatrix
 from blackbox.rings.integers import Array
 from blackbox.runtime.chance import Chance
@@ -35,5 +34,5 @@ def on_multiples(boundaries: list[Operator | RationalMatrix]) -> tuple[list[Oper
 def _as_fractions(d: Operator | RationalMatrix) -> RationalMatrix:
     if isinstance(d, RationalMatrix):
         return d
-    A = (d if d.has_entries else DenseOperator(to_array(d, Chance(0)))).to_sparse()
+    A = sparse_entries(d, Chance(0))
     return RationalMatrix(A, A.with_values(np.ones(A.nnz, int)))

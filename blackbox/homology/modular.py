@@ -22,15 +22,15 @@ from itertools import groupby
 
 import numpy as np
 
-from blackbox.dense.echelon import echelon
 from blackbox.errors import VerificationError
 from blackbox.homology.basis import Basis
 from blackbox.homology.generators import Cycles
 from blackbox.homology.relative import padded
 from blackbox.integer.modular import local_rings, over_local_rings
 from blackbox.lattices.modular import nullspace_modulo, solve_modulo
-from blackbox.local.columns import image, residues
+from blackbox.local.columns import residues
 from blackbox.local.layers import divided
+from blackbox.local.projection import Projection
 from blackbox.operators.algebra import hstack
 from blackbox.operators.base import Operator
 from blackbox.operators.dense import DenseOperator
@@ -43,8 +43,6 @@ from blackbox.rings.integers import Array, idempotent, narrowed
 from blackbox.rings.modular import PrimePower, PseudoPrimePower, Zmod
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.job import require_memory
-
-_SPARE = 64  # so many random columns in vain, and a sample falls short with chance below 2^-64
 
 
 def is_product_of_fields(modulus: int) -> bool:
@@ -146,7 +144,7 @@ class ModularBasis(Basis):
         """Some of its cycles, made 0 over the other rings."""
         X, one = part.cycles, idempotent(part.ring.modulus, self.ring.modulus)
         if stop - start < X.shape[1]:
-            X = X.T.take_rows(np.arange(start, stop)).T
+            X = X.take_columns(slice(start, stop))
         return X if one == 1 else X * one
 
     def _batches(self) -> Iterator[Cycles]:
@@ -183,22 +181,10 @@ def independent_rows(A: SparseOperator, ring: PrimePower, chance: Chance) -> Arr
     reduced = reduce_for_vectors(A, field)
     rows = [reduced.pivots.rows, *(step.pivots.rows for step in reduced.steps)]
     for number, block in enumerate(reduced.blocks):
-        rows.append(block.core_rows[_sampled_rows(block.core, field, chance.rng(number))])
+        sample = Projection(block.core, field, chance.verified(number))
+        sample.complete(f"the rank of {block.core!r}")
+        rows.append(block.core_rows[sample.span.form.pivots])
     return np.concatenate(rows)
-
-
-def _sampled_rows(S: Operator, field: PrimePower, rng: np.random.Generator) -> Array:
-    """The same for an operator, from random combinations of its columns, or from all if few."""
-    m, n = S.shape
-    form = echelon(field.zeros(0, m), field)
-    while form.rank < m and form.height - form.rank < _SPARE:
-        width = min(max(form.height // 2, 2 * _SPARE), m - form.rank + _SPARE)
-        require_memory(field.itemsize * (form.height + width) * (4 * m + n), f"the rank of {S!r}")
-        if n <= width and not form.height:
-            return echelon(np.ascontiguousarray(residues(S, field).T), field).pivots
-        sample = image(S, field.random(rng, n, width), field)
-        form = form.extended(np.ascontiguousarray(sample.T))
-    return form.pivots
 
 
 def _null_vectors(
@@ -223,10 +209,10 @@ def _cyclic_summands(
         chance = chance.verified("level")
         columns = independent_rows(G.T, ring, chance.verified("columns"))
         orders += [ring.modulus] * len(columns)
-        found.append(V.T.take_rows(columns).T)
+        found.append(V.take_columns(columns))
         if len(columns) == G.shape[1]:
             break
-        rows = independent_rows(G.T.take_rows(columns).T, ring, chance.verified("rows"))
+        rows = independent_rows(G.take_columns(columns), ring, chance.verified("rows"))
         if not 0 < len(rows) == len(columns):
             raise VerificationError("a unit minor of the pairing with cohomology failed its check")
         K = nullspace_modulo(G.take_rows(rows), ring.modulus, chance.verified("rest"))

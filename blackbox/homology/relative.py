@@ -9,8 +9,7 @@ from blackbox.errors import InputError, InputTypeError
 from blackbox.homology.complexes import ChainComplex, SimplicialComplex
 from blackbox.homology.groups import Chain
 from blackbox.operators.base import Operator
-from blackbox.operators.dense import DenseOperator
-from blackbox.operators.exact import to_array
+from blackbox.operators.exact import sparse_entries
 from blackbox.operators.sparse import SparseOperator, row_pointers
 from blackbox.rings.integers import Array
 from blackbox.rings.modular import Zmod
@@ -66,8 +65,7 @@ class RelativeComplex(ChainComplex):
 
     def _quotient(self, k: int, d: Operator) -> Operator:
         rows, columns = self._outside[k : k + 2]
-        leak = d[rows, ~columns]
-        leak = (leak if leak.has_entries else DenseOperator(to_array(leak, Chance(0)))).to_sparse()
+        leak = sparse_entries(d[rows, ~columns], Chance(0))
         for j in (leak.modulo(Zmod(self.modulus)) if self.modulus else leak).indices[:1]:
             cell = np.flatnonzero(~columns)[j]
             raise InputError(

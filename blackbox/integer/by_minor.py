@@ -44,7 +44,7 @@ from blackbox.lifting.minor import Minor, minors
 from blackbox.lifting.products import object_product
 from blackbox.operators.dense import DenseOperator
 from blackbox.planning import costs, lifting, sampling
-from blackbox.results import Factors, tally
+from blackbox.results import Factors, rank_of, tally
 from blackbox.rings.integers import Array, content, narrowed, product
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.chance import Chance
@@ -241,7 +241,7 @@ def _primes_below(limit: int, orders: list[int]) -> list[int]:
 
 def _steps(factors: Factors) -> list[tuple[int, int]]:
     """The inverse of `from_parts`."""
-    steps, before, left = [], 1, sum(count for _, count in factors)
+    steps, before, left = [], 1, rank_of(factors)
     for value, count in factors:
         steps.append((value // before, left))
         before, left = value, left - count

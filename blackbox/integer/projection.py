@@ -16,14 +16,11 @@ from blackbox.lifting.determinant import Determinant
 from blackbox.lifting.minor import proved_minor
 from blackbox.operators.base import Operator
 from blackbox.operators.exact import to_array
-from blackbox.operators.structured import identity
+from blackbox.preconditioners.ladder import both_sides
 from blackbox.preconditioners.matchings import sparse
 from blackbox.preconditioners.uniform import dense
 from blackbox.results import Factors
-from blackbox.rings.modular import PrimePower
 from blackbox.runtime.chance import MOST_TRIES, Chance
-
-_WEIGHTS = PrimePower(5)
 
 
 def smith_by_projection(
@@ -31,12 +28,10 @@ def smith_by_projection(
 ) -> Factors:
     """Monte Carlo, for the complement S of so many pivots 1 and -1 in `forms.A`. The guess at its
     `rank` must not be too high."""
-    (m, n), attempts = S.shape, chance.rounds("attempt", 0.5)
+    attempts = chance.rounds("attempt", 0.5)
     for number in range(MOST_TRIES):
         attempt, draw = next(attempts), sparse if number < 3 else dense
-        rng = attempt.rng()
-        P = identity(rank) if m == rank else draw(rank, m, _WEIGHTS, rng)
-        Q = identity(rank) if n == rank else draw(n, rank, _WEIGHTS, rng)
+        P, Q = both_sides(draw, S.shape, rank, attempt.rng())
         M = to_array(P @ S @ Q, attempt.fork("entries"), proved=False)
         if (minor := proved_minor(M)).rank < rank:
             continue

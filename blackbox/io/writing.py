@@ -18,7 +18,7 @@ from blackbox.io.formats import plain_suffix
 from blackbox.io.matrices import matrix_market, sms
 from blackbox.io.source import File
 from blackbox.operators.convert import as_operator
-from blackbox.operators.exact import to_array
+from blackbox.operators.exact import sparse_entries
 from blackbox.runtime.chance import Chance
 
 _WRITERS = {"sms": sms.write, "matrix-market": matrix_market.write}
@@ -41,9 +41,7 @@ def write_matrix(matrix: Any, file: File, format: str | None = None) -> None:
     format = format or _SUFFIXES.get(suffix, "sms")
     if format not in _WRITERS:
         raise InputError(f"cannot write the format {format!r}; choose from {', '.join(_WRITERS)}")
-    pieces = _WRITERS[format](
-        (A if A.has_entries else as_operator(to_array(A, Chance(0)))).to_sparse()
-    )
+    pieces = _WRITERS[format](sparse_entries(A, Chance(0)))
     if path:
         compress = _COMPRESSORS.get(path.suffix.lower())
         with replacing(path) as raw, compress(raw, "wb") if compress else nullcontext(raw) as out:

@@ -37,7 +37,7 @@ from blackbox.reduction.blocks import Block, scatter_columns
 from blackbox.reduction.extension import sparse_product, written_out
 from blackbox.reduction.pivots import NO_PIVOTS
 from blackbox.reduction.reduction import Reduction, reduce_for_vectors
-from blackbox.results import Factors, powers
+from blackbox.results import Factors, powers, rank_of
 from blackbox.rings.integers import Array, magnitude, narrowed, valuation
 from blackbox.rings.modular import PrimePower, Zmod
 from blackbox.runtime.chance import Chance
@@ -116,7 +116,7 @@ class Presentation:
             if (known := factors) is None or not alone:
                 known, used = _factors(B, own, prime, part.fork("form"))
                 self.method = self.method if used == "elimination" else used
-            rank = sum(count for _, count in known) - own.units
+            rank = rank_of(known) - own.units
             orders = [value for value, count in known if value > 1 for _ in range(count)]
             frame = functools.cache(
                 functools.partial(Frame.of, block, rank, part.fork("frame", 1 / 8))
@@ -205,18 +205,13 @@ def torsion_generators(A: SparseOperator, order: int, witnesses: SparseOperator)
 
 def _split(reduced: Reduction, prime: int | None) -> tuple[list[Summand], list[Block]]:
     """A core of one entry is a summand as it stands. Those, and the blocks of the other cores."""
-    parts, summands = reduced.components, []
-    single = reduced.are_inert & (parts.shapes[0] == 1) & (parts.shapes[1] == 1)
-    for rows, columns, S in parts.gather(single - 1):
-        i, j, values = S.matrix.coordinates()
-        for row, column, value in zip(
-            rows[i, None], columns[j, None], values.tolist(), strict=True
-        ):
-            order = abs(value) if prime is None else prime ** valuation(value, prime)
-            if order > 1:
-                unit = narrowed(np.array([pow(value // order, -1, order)], object))
-                summands.append(Summand(order, Sparse(column, np.ones(1, int)), Sparse(row, unit)))
-    return summands, reduced.active + parts.bundles(reduced.are_inert & ~single)
+    ((rows, columns, values), blocks), summands = reduced.diagonal_apart(), []
+    for row, column, value in zip(rows[:, None], columns[:, None], values.tolist(), strict=True):
+        order = abs(value) if prime is None else prime ** valuation(value, prime)
+        if order > 1:
+            unit = narrowed(np.array([pow(value // order, -1, order)], object))
+            summands.append(Summand(order, Sparse(column, np.ones(1, int)), Sparse(row, unit)))
+    return summands, blocks
 
 
 def _factors(A: SparseOperator, reduced: Reduction, prime: int | None, chance: Chance) -> Found:

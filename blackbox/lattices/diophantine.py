@@ -75,18 +75,16 @@ def solve_integral(A: Operator, B: Array, chance: Chance) -> Array | Obstruction
 
 def _solve_sparse(A: SparseOperator, B: Array, chance: Chance) -> Array | Obstruction:
     reduced = reduce_for_vectors(A, None)
-    parts, rest = reduced.components, reduced.exact_down(B)
+    rest = reduced.exact_down(B)
     X, obstructions = np.zeros((A.shape[1], B.shape[1]), object), []
     particular = cache(partial(reduced.exact_up, np.zeros(X.shape, int), B))
     for i in reduced.zero_rows[(rest[reduced.zero_rows] != 0).any(axis=1)][:1]:
         return _carried_up(reduced, Obstruction(_unit(len(B), i), 0))
-    single = reduced.are_inert & (parts.shapes[0] == 1) & (parts.shapes[1] == 1)
-    for rows, columns, S in parts.gather(single - 1):
-        i, j, values = S.matrix.coordinates()
-        X[columns[j]] = rest[rows[i]] // values[:, None]
-        for k in np.flatnonzero((rest[rows[i]] % values[:, None]).any(axis=1))[:1]:
-            obstructions.append(Obstruction(_unit(len(B), rows[i[k]]), abs(int(values[k]))))
-    for number, block in enumerate(reduced.active + parts.bundles(reduced.are_inert & ~single)):
+    (rows, columns, values), blocks = reduced.diagonal_apart()
+    X[columns] = rest[rows] // values[:, None]
+    for k in np.flatnonzero((rest[rows] % values[:, None]).any(axis=1))[:1]:
+        obstructions.append(Obstruction(_unit(len(B), rows[k]), abs(int(values[k]))))
+    for number, block in enumerate(blocks):
         if not rest[block.core_rows].any():
             continue
         frame = _frame(block, chance.verified(number))

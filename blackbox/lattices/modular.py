@@ -68,7 +68,7 @@ def nullspace_modulo(A: Operator, modulus: int, chance: Chance) -> SparseOperato
         if not _kills(A, N, ring):
             raise VerificationError("a null vector failed its check")
         is_sorted = (np.diff(exponents) <= 0).all()
-        return N if is_sorted else N.T.take_rows(np.argsort(-exponents, kind="stable")).T
+        return N if is_sorted else N.take_columns(np.argsort(-exponents, kind="stable"))
 
     whole, entries, count = Zmod(modulus), [], 0
     for ring, N in over_local_rings(local_rings(modulus, A), generators, chance.separate()):
@@ -94,5 +94,5 @@ def _kills(A: Operator, N: SparseOperator, ring: PrimePower) -> bool:
     if A.has_entries and not is_dense(N):
         return not sparse_product(A.to_sparse(), N, ring).nnz
     batches = spans(N.shape[1], max(_BATCH // (N.shape[0] + 1), 1))
-    blocks = (N.T.take_rows(np.arange(x.start, x.stop)).to_array().T for x in batches)
+    blocks = (N.T.take_rows(x).to_array().T for x in batches)
     return not any(image(A, ring.reduce(X), ring).any() for X in blocks)

@@ -22,7 +22,7 @@ from blackbox.operators.exact import to_array
 from blackbox.operators.sparse import SparseOperator
 from blackbox.planning import costs, lifting
 from blackbox.planning.policy import heuristic
-from blackbox.planning.routes import Route, choose
+from blackbox.planning.routes import Route, choose, choose_and_report
 from blackbox.reduction.blocks import scatter_columns
 from blackbox.rings.integers import Array, to_flint
 from blackbox.runtime.chance import Chance
@@ -38,44 +38,41 @@ def determinant(A: Operator, chance: Chance, method: str) -> tuple[int, str]:
     def array() -> Array:
         return to_array(A, chance.fork("entries", 0.25))
 
-    def remaindered() -> int:
-        return black_box.determinant(A, chance, method)
-
     def perturbed() -> int:
         factors = factors_by_search if method == "search" else factors_by_small_modulus
         return signed_determinant(array(), chance.fork("factors"), factors)
 
-    def named(name: str, run: Callable[[], int]) -> Callable[[], tuple[int, str]]:
-        return lambda: (run(), name if method == "auto" else method)
-
     is_sparse, memory = _is_sparse(A), costs.array_memory(A.shape) * (method == "auto")
     routes = [
-        Route("FLINT", named("dense", lambda: int(to_flint(array()).det())), 0, 0, is_small(A)),
+        Route("FLINT", lambda: int(to_flint(array()).det()), applies=is_small(A), reports="dense"),
         Route(
             "sparse lifting",
-            named("elimination", lambda: by_lifting(A.to_sparse())),
+            lambda: by_lifting(A.to_sparse()),
             _seconds(A, lifting.sparse_step(A.work, 0, 1)),
             applies=is_sparse,
+            reports="elimination",
         ),
         Route(
             "dense lifting",
-            named("dense", lambda: by_lifting(array())),
+            lambda: by_lifting(array()),
             _seconds(A, lifting.dense_step(A.shape[0], 1, 0)),
             memory,
             method == "dense" or not is_sparse,
             ("auto", "dense"),
+            reports="dense",
         ),
         Route(
             "remaindering",
-            named("elimination" if A.has_entries else "wiedemann", remaindered),
+            lambda: black_box.determinant(A, chance, method),
             math.inf,
             methods=("auto", "elimination", "wiedemann"),
+            reports="elimination" if A.has_entries else "wiedemann",
         ),
-        Route("perturbation", named(method, perturbed), methods=("search", "small-modulus")),
+        Route("perturbation", perturbed, methods=("search", "small-modulus")),
     ]
-    value, used = choose(f"the determinant of {A!r}", lambda: routes, chance, method)
+    value, used = choose_and_report(f"the determinant of {A!r}", lambda: routes, chance, method)
     check_determinant(A, value, chance)
-    return value, used
+    return value, used if method == "auto" else method
 
 
 def solve(A: Operator, B: Array, chance: Chance, method: str) -> Rationals:

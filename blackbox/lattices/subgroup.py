@@ -13,7 +13,7 @@ import numpy as np
 
 from blackbox.dense.echelon import echelon, inverse
 from blackbox.rings.integers import Array, content, narrowed
-from blackbox.rings.long import divide_content, residue_ring
+from blackbox.rings.long import divide_content, fastest_ring
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.job import poll
 
@@ -47,7 +47,7 @@ class Subgroup:
 
         With `track`, in the only call, `origins` says which combination gives each generator.
         """
-        ring = outer = residue_ring(denominator)
+        ring = outer = fastest_ring(denominator)
         rows = ring.reduce(X.T)
         origins = outer.identity(len(rows)) if track else outer.zeros(len(rows), 0)
         for shear in self._shears:
@@ -104,7 +104,7 @@ class Subgroup:
         for level in self._levels:
             Y[np.searchsorted(support, level.places), level.places] = level.order
         for level in reversed(self._levels):
-            ring = residue_ring(level.order)
+            ring = fastest_ring(level.order)
             vectors = ring.reduce(level.vectors)
             excess = ring.matmul(vectors[:, support], ring.reduce(Y))
             vectors[:, support] = 0

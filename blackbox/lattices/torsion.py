@@ -24,8 +24,9 @@ from blackbox.lifting.products import multiply, object_product
 from blackbox.local.columns import image, residues
 from blackbox.local.levels import levels
 from blackbox.operators.base import Operator
-from blackbox.operators.structured import identity, selection
+from blackbox.operators.structured import selection
 from blackbox.planning import lifting, sampling
+from blackbox.preconditioners.ladder import both_sides
 from blackbox.preconditioners.matchings import sparse
 from blackbox.preconditioners.uniform import dense
 from blackbox.reduction.blocks import Block
@@ -142,17 +143,16 @@ def _samples(
     S: Schur, rank: int, ring: PrimePower, prime: int | None, chance: Chance
 ) -> Iterator[tuple[Operator, Operator]]:
     """Where it is cheap, the columns are actual ones, which keeps the witnesses sparse."""
-    (m, n), small = S.shape, PrimePower(5)
+    m, n = S.shape
     for attempt, draw in enumerate([sparse] * 2 + [dense] * 16):
-        size, rng = rank + (_SPARE << min(attempt, 2)), chance.rng(attempt)
-        P = identity(m) if m <= size else draw(size, m, small, rng)
+        size = rank + (_SPARE << min(attempt, 2))
+        P, Q = both_sides(draw, S.shape, size, chance.rng(attempt))
         if prime and sampling.picks_columns(S.matrix.nnz, (min(m, size), n), ring):
             rest, chosen = np.arange(n), [np.zeros(0, int)]
             for level in levels(echelon(np.ascontiguousarray(residues(P @ S, ring)), ring), ring):
                 chosen, rest = [*chosen, rest[level.pivots]], rest[level.free]
-            yield P, selection(n, np.concatenate(chosen))
-        else:
-            yield P, identity(n) if n <= size else draw(n, size, small, rng)
+            Q = selection(n, np.concatenate(chosen))
+        yield P, Q
 
 
 def _by_lifting(

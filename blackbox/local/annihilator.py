@@ -13,12 +13,13 @@ import numpy as np
 from blackbox.dense.echelon import Echelon, echelon
 from blackbox.local.layers import layers
 from blackbox.local.levels import levels, multiplicities
-from blackbox.local.sampled import FIRST_SIZE, WEIGHTS, sample_entries
+from blackbox.local.sampled import FIRST_SIZE, sample_entries
 from blackbox.operators.algebra import vstack
 from blackbox.operators.base import Operator
 from blackbox.operators.density import is_dense
 from blackbox.operators.sparse import SparseOperator
 from blackbox.operators.structured import identity
+from blackbox.preconditioners.ladder import WEIGHTS
 from blackbox.preconditioners.uniform import dense
 from blackbox.reduction.blocks import scatter_columns
 from blackbox.rings.integers import Array, valuation

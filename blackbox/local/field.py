@@ -8,7 +8,7 @@ Wiedemann. Every nullspace and solution is verified.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from blackbox.operators.density import is_dense
 from blackbox.operators.sparse import SparseOperator
 from blackbox.operators.structured import identity
 from blackbox.planning import costs, sampling
-from blackbox.planning.routes import Route, choose
+from blackbox.planning.routes import Route, choose_and_report
 from blackbox.preconditioners.ladder import Preconditioner
 from blackbox.reduction.blocks import Block, scatter_columns
 from blackbox.reduction.extension import sparse_product
@@ -113,38 +113,40 @@ class FieldSolver:
         field, side, is_sparse = self.field, min(A.shape), A.has_entries and not is_dense(A)
         memory = (A.shape[0] * A.shape[1] + more) * 4 * field.itemsize * field.degree
 
-        def reduction() -> Reduction:
-            return reduce_for_vectors(A.to_sparse(), field)
-
-        def reported(name: str, run: Callable[[], Any]) -> Callable[[], Any]:
-            def take() -> Any:
-                self.used = name if self.method == "auto" else self.method
-                return run()
-
-            return take
-
         whole = sampling.projection(A, side, field) if side else 0
         krylov = sampling.wiedemann(A, side, field) * field.degree**2
+        writes = not (is_sparse and side) or self.method == "dense"
         routes: list[Route[R | Reduction]] = [
-            Route("reduction", reported("elimination", reduction), 0, 0, is_sparse, METHODS[:2]),
-            toeplitz.route(A, field, reported("euclid", divide)),
+            Route(
+                "reduction",
+                lambda: reduce_for_vectors(A.to_sparse(), field),
+                applies=is_sparse,
+                methods=METHODS[:2],
+                reports="elimination",
+            ),
+            toeplitz.route(A, field, divide),
             Route(
                 "projection",
-                reported("projection", sample or (lambda: None)),
+                sample or (lambda: None),
                 min(whole, krylov) / 2,
                 applies=bool(sample) and not (is_sparse or is_dense(A)),
+                reports="projection",
             ),
             Route(
                 "elimination",
-                reported("elimination", eliminate),
+                eliminate,
                 whole,
                 memory,
-                not (is_sparse and side) or self.method == "dense",
-                METHODS[:3] if side else METHODS,
+                writes,
+                METHODS[: 3 if side else 4],
+                "elimination",
             ),
-            Route("wiedemann", reported("wiedemann", iterate), krylov, 0, side > 0, METHODS[::3]),
+            Route("wiedemann", iterate, krylov, 0, side > 0, METHODS[::3], "wiedemann"),
         ]
-        return choose(f"{question} of {A!r} over {field}", lambda: routes, self.chance, self.method)
+        question = f"{question} of {A!r} over {field}"
+        found, used = choose_and_report(question, lambda: routes, self.chance, self.method)
+        self.used = used if self.method == "auto" else self.method
+        return found
 
     def _blocks(self, reduced: Reduction) -> Iterator[tuple[Block, "FieldSolver"]]:
         """Each block, with a solver of its own."""

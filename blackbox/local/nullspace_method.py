@@ -17,7 +17,6 @@ from blackbox.preconditioners.ladder import Preconditioner
 from blackbox.rings.integers import Array
 from blackbox.rings.modular import PrimePower, Zmod
 from blackbox.runtime.chance import Chance
-from blackbox.runtime.job import require_memory
 from blackbox.wiedemann.inverse import GeneralizedInverse, attempts
 
 
@@ -37,9 +36,7 @@ def smith_by_nullspace(
     if cheap and (counts := Projection(A, ring, chance.fork("whole", 0.25)).run()):
         return counts
     projection = Projection(_LiftedImage(A, L, ring.exponent), ring, chance.fork("nullspace", 0.25))
-    while (counts := projection.run()) is None:
-        require_memory(projection.memory, "holding the nontrivial factors", projection.held)
-    return [L.rank, *counts[1:]]
+    return [L.rank, *projection.complete("holding the nontrivial factors")[1:]]
 
 
 class _LiftedImage(NativeOperator):

@@ -18,7 +18,7 @@ from blackbox.preconditioners.ladder import Preconditioner, draw
 from blackbox.preconditioners.uniform import dense, miss_chance
 from blackbox.rings.modular import PrimePower, PseudoPrimePower
 from blackbox.runtime.chance import Chance
-from blackbox.runtime.job import fits
+from blackbox.runtime.job import fits, require_memory
 from blackbox.runtime.progress import log
 
 
@@ -78,6 +78,12 @@ class Projection:
                 self.chance.risk(self.error)
                 return None
             span.grow(width, "projecting")
+
+    def complete(self, purpose: str) -> list[int]:
+        """`run` to the end, or else a refusal for memory."""
+        while (counts := self.run()) is None:
+            require_memory(self.memory, purpose, self.held)
+        return counts
 
 
 def project_shortened(

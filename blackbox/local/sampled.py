@@ -17,16 +17,13 @@ from blackbox.errors import VerificationError
 from blackbox.local.columns import image, residues
 from blackbox.operators.base import Operator
 from blackbox.operators.exact import exact_image
-from blackbox.operators.structured import identity
+from blackbox.preconditioners.ladder import both_sides
 from blackbox.preconditioners.matchings import sparse
 from blackbox.preconditioners.uniform import dense
 from blackbox.reduction.schur import Schur
 from blackbox.rings.integers import Array, content
 from blackbox.rings.modular import PrimePower
 from blackbox.runtime.chance import Chance
-
-WEIGHTS = PrimePower(5)
-"""The entries of a sampling matrix are its residues."""
 
 FIRST_SIZE = 128
 _SPARE = 16
@@ -132,13 +129,12 @@ class _Sample:
 
 def _samples(S: Operator, ring: PrimePower, chance: Chance) -> Iterator[_Sample]:
     """Each with room to spare. After the first, they are dense combinations."""
-    (m, n), size, count = S.shape, FIRST_SIZE, 0
+    size, count = FIRST_SIZE, 0
     while count < _ATTEMPTS:
         attempt, draw = chance.verified((size, count)), dense if count else sparse
-        rng, most = attempt.rng(), min(m, n) + _SPARE * (1 + count)
+        rng, most = attempt.rng(), min(S.shape) + _SPARE * (1 + count)
         size = most if 3 * size > 2 * most else size
-        P = identity(m) if m <= size else draw(size, m, WEIGHTS, rng)
-        Q = identity(n) if n <= size else draw(n, size, WEIGHTS, rng)
+        P, Q = both_sides(draw, S.shape, size, rng)
         sample = _Sample(P, S, Q, sample_entries(P, S, Q, ring, attempt), ring)
         if len(sample.form.diagonal) + _SPARE > size:
             size *= 2

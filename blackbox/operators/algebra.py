@@ -207,7 +207,7 @@ class Submatrix(Composite):
         return Submatrix(self.parts[0].T, self.columns, self.rows)
 
     def to_sparse(self) -> SparseOperator:
-        return self.parts[0].to_sparse().take_rows(self.rows).T.take_rows(self.columns).T
+        return self.parts[0].to_sparse().take_rows(self.rows).take_columns(self.columns)
 
 
 def vstack(matrices: Iterable[Any]) -> Operator:

@@ -21,7 +21,7 @@ import numpy as np
 
 from blackbox.errors import InputError, InputTypeError, NoTransposeError, OperatorError
 from blackbox.operators.calls import call
-from blackbox.rings.integers import Array, as_integer, as_integers
+from blackbox.rings.integers import Array, as_integer, as_integers, as_modulus
 from blackbox.rings.modular import Zmod
 
 MAX_DIMENSION = 10**8
@@ -169,9 +169,7 @@ class NativeOperator(Operator):
 
     def apply(self, X: Array, modulus: int) -> Array:
         """A @ X modulo `modulus`, for a vector or a block of any integers."""
-        modulus, X = as_integer(modulus, "the modulus"), as_integers(X)
-        if modulus < 2:
-            raise InputError(f"the modulus must be at least 2, not {modulus}")
+        modulus, X = as_modulus(modulus), as_integers(X)
         if X.ndim not in (1, 2) or len(X) != self.shape[1]:
             raise InputError(f"cannot apply {self!r} to an array of shape {X.shape}")
         ring = Zmod(modulus)

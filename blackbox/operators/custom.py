@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from blackbox.errors import InputError, InputTypeError, OperatorError
+from blackbox.errors import InputTypeError, OperatorError
 from blackbox.operators.base import Operator
 from blackbox.operators.calls import probe
 from blackbox.operators.convert import as_operator
-from blackbox.rings.integers import Array, as_integer
+from blackbox.rings.integers import Array, as_modulus
 from blackbox.rings.modular import Zmod
 
 _USUAL_MODULI = (2, 3**4, 65521, 2**31 - 1, 2**61 - 1, 3**50)
@@ -52,9 +52,7 @@ def check_operator(matrix: Any, modulus: int | None = None) -> None:
     modulus; and then also that all moduli see one integer matrix.
     """
     A = as_operator(matrix)
-    if modulus is not None and (modulus := as_integer(modulus, "the modulus")) < 2:
-        raise InputError(f"the modulus must be at least 2, not {modulus}")
-    for ring in map(Zmod, [modulus] if modulus else _USUAL_MODULI):
+    for ring in map(Zmod, _USUAL_MODULI if modulus is None else [as_modulus(modulus)]):
         probe(A, ring)
     if not modulus:
         small, large = Zmod(3**4), Zmod(3**50)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence, Sized
 from functools import cached_property
 from typing import Any
 
@@ -91,10 +92,10 @@ def _widened(entries: Array) -> Array:
     return entries if entries.dtype == object else entries.astype(np.int64, copy=False)
 
 
-def check_rows(rows: list[Any] | tuple[Any, ...]) -> None:
-    """Refuse what is not a list of rows of one length."""
+def check_rows(rows: Sequence[Any], *kinds: type[Sized]) -> None:
+    """Refuse what is not a list of rows of one length, and of these types if any are given."""
     for i, row in enumerate(rows):
-        if isinstance(row, str) or not hasattr(row, "__len__"):
+        if isinstance(row, str) or not isinstance(row, kinds or Sized):
             raise InputError(f"a matrix is a list of rows, but row {i} is {type(row).__name__}")
         if len(row) != len(rows[0]):
             raise InputError(f"row {i} has {len(row)} entries, but row 0 has {len(rows[0])}")

@@ -139,6 +139,11 @@ def to_array(A: Operator, chance: Chance, proved: bool = True) -> Array:
         )
 
 
+def sparse_entries(A: Operator, chance: Chance) -> SparseOperator:
+    """The same as a sparse matrix."""
+    return (A if A.has_entries else DenseOperator(to_array(A, chance))).to_sparse()
+
+
 def word_primes(limit: int) -> Iterator[int]:
     """The primes below `limit`, descending."""
     return (n for n in range(limit - 1, 1, -1) if n & 1 and flint.fmpz(n).is_prime())

@@ -7,7 +7,7 @@ import numpy as np
 from blackbox.errors import InputError
 from blackbox.operators.base import Operator
 from blackbox.operators.exact import entry_bound, exact_product
-from blackbox.rings.integers import Array, as_integer, as_integers, is_masked
+from blackbox.rings.integers import Array, as_integers, as_modulus, is_masked
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.chance import Chance
 
@@ -17,8 +17,7 @@ def to_linear_operator(A: Operator, modulus: int | None) -> Any:
     and other floats or complex numbers to the product rounded once."""
     from scipy.sparse.linalg import LinearOperator
 
-    if modulus is not None and (modulus := as_integer(modulus, "the modulus")) < 2:
-        raise InputError(f"the modulus must be at least 2, not {modulus}")
+    modulus = None if modulus is None else as_modulus(modulus)
     bound = 0 if modulus else entry_bound(A, Chance(0))
 
     def multiply(B: Operator, X: Array) -> Array:

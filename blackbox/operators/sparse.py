@@ -132,14 +132,18 @@ class SparseOperator(SweptOperator):
             return self
         return self.with_values(ring.balanced(ring.reduce(self.data)))
 
-    def take_rows(self, rows: Array) -> SparseOperator:
+    def take_rows(self, rows: Array | slice) -> SparseOperator:
         """The given rows, in the given order."""
         lengths = np.diff(self.indptr)[rows]
         indptr = row_pointers(lengths)
         require_memory(24 * int(indptr[-1]), "copying rows of a sparse matrix")
-        places = np.arange(indptr[-1]) + np.repeat(self.indptr[rows] - indptr[:-1], lengths)
-        shape = (len(rows), self.shape[1])
+        places = np.arange(indptr[-1]) + np.repeat(self.indptr[:-1][rows] - indptr[:-1], lengths)
+        shape = (len(lengths), self.shape[1])
         return SparseOperator(shape, indptr, self.indices[places], self.data[places])
+
+    def take_columns(self, columns: Array | slice) -> SparseOperator:
+        """The same for columns."""
+        return self.T.take_rows(columns).T
 
     def restricted(self, rows: Array, columns: Array) -> SparseOperator:
         """The submatrix on two boolean masks."""

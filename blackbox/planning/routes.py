@@ -38,6 +38,8 @@ class Route(Generic[R]):
     applies: bool = True
     methods: Collection[str] = ("auto",)
     """The values of `method=` that allow it."""
+    reports: str = ""
+    """The one that a result names."""
 
     def __str__(self) -> str:
         memory = f" in {format_size(self.memory)}" if self.memory else ""
@@ -50,8 +52,18 @@ def choose(
     chance: Chance | None = None,
     method: str = "auto",
 ) -> R:
-    """The first answer. The routes are listed anew after each that gives up or runs out of memory,
-    and none is taken twice. Those that a checkpoint names for this `chance` come first."""
+    """The first answer."""
+    return choose_and_report(question, routes, chance, method)[0]
+
+
+def choose_and_report(
+    question: str, routes: Callable[[], Iterable[Route[R]]], chance: Chance | None, method: str
+) -> tuple[R, str]:
+    """The same, with what its route `reports`.
+
+    The routes are listed anew after each that gives up or runs out of memory, and none is taken
+    twice. Those that a checkpoint names for this `chance` come first.
+    """
     taken: list[str] = []
     saved = choices(f"{chance.path} {question}") if chance else []
     refusal: MemoryBudgetError | None = None
@@ -69,7 +81,7 @@ def choose(
             saved.append(route.name)
         try:
             if (answer := _take(route, offered, question)) is not None:
-                return answer
+                return answer, route.reports
         except MemoryBudgetError as error:
             log.info("%s: %s", question, error)
             refusal = MemoryBudgetError(*error.args)  # a traceback would keep the route's arrays

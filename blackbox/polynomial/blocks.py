@@ -17,10 +17,10 @@ from blackbox.polynomial.matrix import PolynomialMatrix
 from blackbox.polynomial.sparse_euclid import Entries, sparse_diagonal
 from blackbox.reduction.blocks import places
 from blackbox.results import Factors, tally
-from blackbox.rings.integers import Array
+from blackbox.rings.integers import Array, in_pairs
 from blackbox.rings.modular import PrimePower
 from blackbox.rings.polynomials import Polynomial, Polynomials
-from blackbox.runtime.job import poll, require_memory
+from blackbox.runtime.job import require_memory
 
 _TINY = 8  # rows or columns; dense methods are as quick
 
@@ -114,10 +114,7 @@ def diagonal_factors(diagonal: Factors, ring: Polynomials) -> Factors:
         key = (0,) if f.is_one() else tuple(ring.coefficients(f))
         totals[key] = f, count + totals.get(key, (f, 0))[1]
     chains = [[pair] for pair in totals.values()] or [[]]
-    while len(chains) > 1:
-        pairs = zip(chains[::2], chains[1::2], strict=False)
-        chains = [_direct_sum(a, b, ring) for a, b in pairs] + chains[len(chains) // 2 * 2 :]
-    return chains[0]
+    return in_pairs(lambda a, b: _direct_sum(a, b, ring), chains)
 
 
 def _direct_sum(first: Factors, second: Factors, ring: Polynomials) -> Factors:
@@ -128,7 +125,6 @@ def _direct_sum(first: Factors, second: Factors, ring: Polynomials) -> Factors:
         lengths = itertools.accumulate(count for _, count in reversed(factors))
         return [(ring.zero, 0), *zip((f for f, _ in reversed(factors)), lengths, strict=True)]
 
-    poll()
     pairs = itertools.product(tails(first), tails(second))
     divisors = sorted(((i + j, f, g) for (f, i), (g, j) in pairs), key=lambda x: -x[0])
     factors, multiple = [], ring.one

@@ -1,8 +1,7 @@
 """The choice of method for a determinant over F[x]. That of x I - A is the characteristic
 polynomial."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import flint
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from blackbox.dense.echelon import permutation_sign
 from blackbox.operators.density import is_dense
 from blackbox.operators.exact import exact_image
-from blackbox.planning.routes import Route, choose
+from blackbox.planning.routes import Route, choose_and_report
 from blackbox.polynomial import costs, similarity
 from blackbox.polynomial.blocks import entries_of, sparse_terms
 from blackbox.polynomial.matrix import PolynomialMatrix
@@ -25,7 +24,6 @@ from blackbox.runtime.chance import Chance
 from blackbox.wiedemann import integral
 
 METHODS = ("auto", "elimination", "dense", "wiedemann")
-_DENSE = METHODS[:3]
 
 
 def determinant(
@@ -33,7 +31,9 @@ def determinant(
 ) -> tuple[Polynomial, str]:
     """The determinant of a square matrix, and the method that found it. It is proved, but by
     Wiedemann's method over Q."""
-    return choose("a determinant over F[x]", Determinant(P, chance).routes, chance, method)
+    return choose_and_report(
+        "a determinant over F[x]", Determinant(P, chance).routes, chance, method
+    )
 
 
 class Determinant:
@@ -42,55 +42,29 @@ class Determinant:
     def __init__(self, P: PolynomialMatrix, chance: Chance) -> None:
         self.P, self.chance, self.ring = P, chance, P.ring
 
-    def routes(self) -> list[Route[tuple[Polynomial, str]]]:
-        """Each gives the determinant and the name of its method."""
+    def routes(self) -> list[Route[Polynomial]]:
+        """Those on the array of coefficients all count as dense."""
         P, field, n = self.P, self.ring.field, self.P.shape[0]
         memory, pencil = costs.array_memory(P), P.is_pencil
         in_flint = pencil and not (field and (field.is_big or field.degree > 1))
-
-        def giving(find: Callable[[], Polynomial | None], method: str) -> Callable[[], Polynomial]:
-            return lambda: None if (f := find()) is None else (f, method)
-
+        eliminating = costs.elimination(P.shape, P.degree, field)
+        remaindering, dividing = costs.remaindering(n, P.degree), costs.bareiss(n, P.degree, field)
+        hessenberg = (
+            sum(costs.hessenberg(len(x), field) for x in self._components) if in_flint else 0
+        )
+        krylov = costs.krylov(n, costs.application(P.operator), field) if pencil else 0
+        dense = partial(Route, methods=METHODS[:3], reports="dense")
         return [
-            Route("sparse Euclid", giving(self._sparse, "elimination"), methods=METHODS[:2]),
-            Route(
-                "row reduction" if field else "substitution",
-                giving(self._eliminated, "dense"),
-                costs.elimination(P.shape, P.degree, field),
-                memory,
-                methods=_DENSE,
+            Route("sparse Euclid", self._sparse, methods=METHODS[:2], reports="elimination"),
+            dense(
+                "row reduction" if field else "substitution", self._eliminated, eliminating, memory
             ),
-            Route(
-                "remaindering",
-                giving(self._remaindered, "dense"),
-                costs.remaindering(n, P.degree),
-                2 * memory,
-                applies=not field,
-                methods=_DENSE,
+            dense("remaindering", self._remaindered, remaindering, 2 * memory, not field),
+            dense(
+                "Bareiss", self._fraction_free, dividing, 2 * memory * max(n // 4, 1), bool(field)
             ),
-            Route(
-                "Bareiss",
-                giving(self._fraction_free, "dense"),
-                costs.bareiss(n, P.degree, field),
-                2 * memory * max(n // 4, 1),
-                applies=bool(field),
-                methods=_DENSE,
-            ),
-            Route(
-                "Hessenberg form",
-                giving(self._hessenberg, "dense"),
-                sum(costs.hessenberg(len(x), field) for x in self._components) if in_flint else 0,
-                memory,
-                applies=in_flint,
-                methods=_DENSE,
-            ),
-            Route(
-                "Krylov sequences",
-                giving(self._krylov, "wiedemann"),
-                costs.krylov(n, costs.application(P.operator), field) if pencil else 0,
-                applies=pencil,
-                methods=("auto", "wiedemann"),
-            ),
+            dense("Hessenberg form", self._hessenberg, hessenberg, memory, in_flint),
+            Route("Krylov sequences", self._krylov, krylov, 0, pencil, METHODS[::3], "wiedemann"),
         ]
 
     def _sparse(self) -> Polynomial | None:

@@ -17,7 +17,7 @@ from blackbox.local.columns import residues
 from blackbox.operators.base import Operator, as_shape
 from blackbox.operators.convert import lifted
 from blackbox.operators.coordinates import coordinates
-from blackbox.operators.dense import DenseOperator
+from blackbox.operators.dense import DenseOperator, check_rows
 from blackbox.operators.density import is_dense
 from blackbox.operators.exact import to_array
 from blackbox.operators.extension import OverExtension
@@ -305,13 +305,7 @@ def _places(entries: Any, shape: Any) -> tuple[tuple[int, int], dict[tuple[int, 
         entries = entries.tolist()
     if isinstance(entries, str) or not hasattr(entries, "__len__"):
         raise InputTypeError(f"a polynomial matrix is a list of rows, not {type(entries).__name__}")
-    for i, row in enumerate(entries):
-        if isinstance(row, str) or not isinstance(row, list | tuple | np.ndarray):
-            raise InputError(
-                f"a polynomial matrix is a list of rows, but row {i} is {type(row).__name__}"
-            )
-        if len(row) != len(entries[0]):
-            raise InputError(f"row {i} has {len(row)} entries, but row 0 has {len(entries[0])}")
+    check_rows(entries, list, tuple, np.ndarray)
     places = {(i, j): x for i, row in enumerate(entries) for j, x in enumerate(row)}
     return as_shape(shape or (len(entries), len(entries[0]) if len(entries) else 0)), places
 

@@ -9,6 +9,7 @@ from blackbox.errors import InputError
 from blackbox.operators.base import Operator
 from blackbox.operators.convert import as_operator
 from blackbox.operators.extension import over
+from blackbox.operators.structured import identity
 from blackbox.preconditioners.matchings import sparse
 from blackbox.preconditioners.switches import butterfly
 from blackbox.preconditioners.toeplitz import galois_toeplitz, scaled_toeplitz
@@ -21,9 +22,22 @@ Preconditioner: TypeAlias = Callable[[int, int, PrimePower, np.random.Generator]
 _RUNGS = (sparse, sparse, butterfly, butterfly, scaled_toeplitz, galois_toeplitz, dense, dense)
 
 
+WEIGHTS = PrimePower(5)
+"""A sample over Z, or over a long ring, takes these residues as its weights."""
+
+
 def ladder(given: Preconditioner | None) -> list[Preconditioner]:
     """The caller's own, if any, and then ours."""
     return [given, *_RUNGS] if given else list(_RUNGS)
+
+
+def both_sides(
+    preconditioner: Preconditioner, shape: tuple[int, int], size: int, rng: np.random.Generator
+) -> tuple[Operator, Operator]:
+    """Integer matrices P and Q with short entries, for which P A Q has at most that size."""
+    m, n = shape
+    P = identity(m) if m <= size else preconditioner(size, m, WEIGHTS, rng)
+    return P, identity(n) if n <= size else preconditioner(n, size, WEIGHTS, rng)
 
 
 def draw(

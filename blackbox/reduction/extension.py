@@ -99,7 +99,7 @@ def _by_blocks(
     parts = [DenseOperator(np.zeros((rows, 0), int)).to_sparse()]
     with stage("carrying vectors", count) as advance:
         for span in spans(count, min(max((1 << 22) // (workspace + 1), 4), 256)):
-            image = function(X.T.take_rows(np.arange(span.start, span.stop)).to_array().T)
+            image = function(X.T.take_rows(span).to_array().T)
             parts.append(DenseOperator(image).to_sparse())
             size += parts[-1].nnz * (96 + magnitude(image).bit_length() // 8)
             require_memory(size * count / span.stop, f"storing {count} vectors")

@@ -168,6 +168,16 @@ class Reduction:
         inert = self.components.bundles(self.are_inert) if self.are_inert.any() else []
         return self.active + inert
 
+    def diagonal_apart(self) -> tuple[tuple[Array, Array, Array], list[Block]]:
+        """The rows, columns and values of the inert cores of one entry; and all other blocks."""
+        parts = self.components
+        single = self.are_inert & (parts.shapes[0] == 1) & (parts.shapes[1] == 1)
+        entries = (np.zeros(0, int),) * 3
+        for rows, columns, S in parts.gather(single - 1):
+            i, j, values = S.matrix.coordinates()
+            entries = rows[i], columns[j], values
+        return entries, self.active + parts.bundles(self.are_inert & ~single)
+
     @cached_property
     def zero_rows(self) -> Array:
         """The free rows that are in no core."""

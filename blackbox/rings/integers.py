@@ -3,14 +3,16 @@
 import math
 import numbers
 import operator
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import flint
 import numpy as np
 
 from blackbox.errors import InputError, InputTypeError
+from blackbox.results import decimal
 from blackbox.rings.foreign import is_instance, series_values
+from blackbox.runtime.job import poll
 
 Array: TypeAlias = np.ndarray[Any, np.dtype[Any]]
 
@@ -41,6 +43,13 @@ def as_integer(value: Any, what: str = "an entry") -> int:
             raise InputError(f"{what} must be an integer, not {value}")
         return ratio[0]
     raise InputTypeError(f"{what} must be an integer, not {type(value).__name__} {value!r:.40}")
+
+
+def as_modulus(value: Any) -> int:
+    """`value` as an int, if it is at least 2."""
+    if (modulus := as_integer(value, "the modulus")) < 2:
+        raise InputError(f"the modulus must be at least 2, not {decimal(modulus):.40}")
+    return modulus
 
 
 def as_ratio(value: Any) -> tuple[int, int] | None:
@@ -162,10 +171,15 @@ def valuation(value: int, prime: int) -> int:
 
 def product(values: Iterable[int]) -> int:
     """The product of many integers, by a balanced tree."""
-    level = [flint.fmpz(int(value)) for value in values] or [flint.fmpz(1)]
+    return int(in_pairs(operator.mul, [flint.fmpz(int(value)) for value in values] or [1]))
+
+
+def in_pairs(join: Callable[[Any, Any], Any], level: Sequence[Any]) -> Any:
+    """`functools.reduce` by a balanced tree, for values that grow as they are joined."""
     while len(level) > 1:
-        level = [math.prod(level[i : i + 2], start=flint.fmpz(1)) for i in range(0, len(level), 2)]
-    return int(level[0])
+        poll()
+        level = [*map(join, level[::2], level[1::2]), *level[len(level) // 2 * 2 :]]
+    return level[0]
 
 
 def _float_limit(kind: type) -> int:

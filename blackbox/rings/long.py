@@ -37,7 +37,7 @@ class LongZmod(Zmod):
         return self.reduce(C - long_product(A, B))
 
 
-def residue_ring(modulus: int) -> Zmod:
+def fastest_ring(modulus: int) -> Zmod:
     """Z/m in the fastest lanes, for code that takes its results out through `lift`."""
     return LongZmod(modulus) if modulus.bit_length() > LONG_BITS else Zmod(modulus)
 
@@ -78,7 +78,7 @@ def divide_content(X: Array, ring: Zmod) -> tuple[int, Array, Zmod]:
             common = int(np.gcd.reduce(ring.lift(X), axis=None, initial=common))
     if common == 1:
         return 1, X, ring
-    smaller = residue_ring(ring.modulus // common)
+    smaller = fastest_ring(ring.modulus // common)
     if isinstance(smaller, LongZmod):
         return common, X // np.array(divisor, object), smaller
     return common, smaller.reduce(ring.lift(X) // common), smaller

@@ -1,6 +1,7 @@
 """One interface to python-flint's polynomials over Q, GF(p) and GF(p^k)."""
 
 import functools
+import operator
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ import flint
 
 from blackbox.results import decimal
 from blackbox.rings.extension import ExtensionField
+from blackbox.rings.integers import in_pairs
 from blackbox.rings.modular import PrimePower
 
 Polynomial: TypeAlias = Any
@@ -74,11 +76,7 @@ class Polynomials:
 
     def product(self, polynomials: Iterable[Polynomial]) -> Polynomial:
         """By a balanced tree."""
-        level = list(polynomials) or [self.one]
-        while len(level) > 1:
-            pairs = zip(level[::2], level[1::2], strict=False)
-            level = [f * g for f, g in pairs] + level[len(level) // 2 * 2 :]
-        return level[0]
+        return in_pairs(operator.mul, list(polynomials) or [self.one])
 
     def gcd(self, polynomials: Iterable[Polynomial]) -> Polynomial:
         """The monic greatest common divisor."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from blackbox.rings.integers import Array, narrowed
+from blackbox.rings.integers import Array, in_pairs, narrowed
 from blackbox.rings.modular import Zmod
 from blackbox.runtime.job import poll
 
@@ -45,12 +45,10 @@ class Remainders:
 
 def from_digits(digits: Sequence[Array], radices: Sequence[int]) -> Array:
     """d[0] + r[0] (d[1] + r[1] (...)), for arrays of digits, by a balanced tree."""
-    level = list(zip(digits, radices, strict=True))
-    while len(level) > 1:
-        poll()
-        merged = []
-        for (low, r), (high, s) in zip(level[::2], level[1::2], strict=False):
-            kind = np.int64 if r * s < 1 << 61 else object
-            merged.append((low.astype(kind, copy=False) + high.astype(kind, copy=False) * r, r * s))
-        level = merged + level[2 * len(merged) :]
-    return narrowed(level[0][0])
+
+    def join(first: tuple[Array, int], second: tuple[Array, int]) -> tuple[Array, int]:
+        (low, r), (high, s) = first, second
+        kind = np.int64 if r * s < 1 << 61 else object
+        return low.astype(kind, copy=False) + high.astype(kind, copy=False) * r, r * s
+
+    return narrowed(in_pairs(join, list(zip(digits, radices, strict=True)))[0])

@@ -20,7 +20,7 @@ from blackbox.operators.base import Operator
 from blackbox.operators.density import is_small
 from blackbox.planning import costs as plain
 from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import Factors, powers
+from blackbox.results import Factors, powers, rank_of
 from blackbox.rings.modular import PrimePower
 from blackbox.runtime.chance import Chance
 from blackbox.symmetry.quotient import Quotient
@@ -118,7 +118,7 @@ def sampled_ranks(block: Block, chance: Chance, numbers: tuple[int, ...]) -> lis
     for trial in chance.fork("ranks").split("trial", count):
         prime = _prime_with_roots(order, bits, trial.rng("prime"))
         for k, factors in enumerate(at_prime(block, trial, (prime, 1))):
-            found[k] = max(found[k], sum(count for _, count in factors))
+            found[k] = max(found[k], rank_of(factors))
         if found == list(map(min, itertools.pairwise(lines))):
             break
     else:

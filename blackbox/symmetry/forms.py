@@ -16,7 +16,7 @@ from blackbox.local.smith import DETERMINISTIC
 from blackbox.planning import lifting
 from blackbox.planning.routes import Route, choose
 from blackbox.preconditioners.ladder import Preconditioner
-from blackbox.results import Factors, tally
+from blackbox.results import Factors, rank_of, tally
 from blackbox.rings.integers import WORD_LIMIT, valuation
 from blackbox.rings.primes import is_prime
 from blackbox.runtime.chance import Chance
@@ -66,10 +66,10 @@ class SplitForms:
                 forms = self._solve(
                     Scalars(prime), blocks.at_prime, (prime, precision), next(rounds)
                 )
-            counts = list(map(_count, forms))
+            counts = list(map(rank_of, forms))
             if precision == exponent or counts == [min(A.shape) for A in action.matrices or ()]:
                 return forms
-            ranks = ranks or list(map(_count, self.ranks(chance.fork("rank"))))
+            ranks = ranks or list(map(rank_of, self.ranks(chance.fork("rank"))))
             if all(count >= rank for count, rank in zip(counts, ranks, strict=True)):
                 return forms
             precision = min(2 * precision, exponent or 2 * precision)
@@ -85,8 +85,8 @@ class SplitForms:
                 parts.append([[pair for pair in factors if pair[0] < n] for factors in forms])
         results = []
         for forms in map(list, zip(*parts, strict=True)):
-            most = max(map(_count, forms))
-            zeros = [(n, most - _count(factors)) for n, factors in zip(moduli, forms, strict=True)]
+            most = max(map(rank_of, forms))
+            zeros = [(n, most - rank_of(factors)) for n, factors in zip(moduli, forms, strict=True)]
             results.append(_product(most, [*forms, zeros]))
         return results
 
@@ -122,7 +122,7 @@ class SplitForms:
         self, forms: list[Factors], primes: list[int], chance: Chance
     ) -> list[Factors]:
         """Forms that lack these primes, completed. This takes half of the chance."""
-        ranks, parts = list(map(_count, forms)), [forms]
+        ranks, parts = list(map(rank_of, forms)), [forms]
         for prime, part in zip(
             primes, chance.fork("primes").split("prime", len(primes)), strict=True
         ):
@@ -151,12 +151,8 @@ class SplitForms:
         return self._splits[scalars].solve(question, numbers, method, self.preconditioner, chance)
 
 
-def _count(factors: Factors) -> int:
-    return sum(count for _, count in factors)
-
-
 def _product(rank: int, parts: Iterable[Factors]) -> Factors:
     """The factors of that rank whose parts at different primes are given."""
     whole = direct_sum(pair for factors in parts for pair in factors if pair[0] > 1)
     torsion = [pair for pair in whole if pair[0] > 1]
-    return tally([(1, rank - _count(torsion)), *torsion])
+    return tally([(1, rank - rank_of(torsion)), *torsion])

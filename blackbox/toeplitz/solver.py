@@ -34,7 +34,7 @@ def route(A: Operator, ring: PrimePower, run: Callable[[], R]) -> Route[R]:
     is_field = ring.exponent == 1 and not isinstance(ring, PseudoPrimePower)
     applies = is_field and min(A.shape) > 0 and _steps(A) in ({1}, {-1})
     seconds = 1e-5 * sum(A.shape) if min(A.shape) < _SHORT_SIDE else 0
-    return Route("fast Euclid", run, seconds, _memory(A, ring), applies)
+    return Route("fast Euclid", run, seconds, _memory(A, ring), applies, reports="euclid")
 
 
 def rank(A: Operator, field: PrimePower) -> int:

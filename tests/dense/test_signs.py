@@ -14,5 +14,5 @@ def test_the_sign_counts_inversions(order):
 
 
 def test_the_sign_of_one_long_cycle():
-    for n in (1024, 1025):
+    for n in (1024, 1025, 6000, 6001):
         assert permutation_sign(np.roll(np.arange(n), 1)) == (-1) ** (n - 1)

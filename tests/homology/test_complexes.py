@@ -56,9 +56,7 @@ def test_every_kind_of_input_gives_the_same_complex(facets, given_as, top):
 
 
 @pytest.mark.parametrize("bits", [15, 20, 64])
-@pytest.mark.parametrize("compiled_rows", [0, 10**6])
-def test_sorting_in_several_passes_and_batches(bits, compiled_rows, monkeypatch):
-    monkeypatch.setattr(faces, "_COMPILED_ROWS", compiled_rows)
+def test_sorting_in_several_passes_and_batches(bits, monkeypatch):
     monkeypatch.setattr(faces, "_WORD_BITS", bits)
     monkeypatch.setattr(faces, "_BATCH", 7)
     facets = np.random.default_rng(bits).integers(14, size=(60, 5))
@@ -66,8 +64,7 @@ def test_sorting_in_several_passes_and_batches(bits, compiled_rows, monkeypatch)
 
 
 @pytest.mark.parametrize("largest", [2**17 - 1, 2**26 - 1, 2**31 - 1])
-def test_vertex_numbers_that_fill_the_word(largest, monkeypatch):
-    monkeypatch.setattr(faces, "_COMPILED_ROWS", 0)
+def test_vertex_numbers_that_fill_the_word(largest):
     rows = np.random.default_rng(0).choice([0, 1, largest // 2, largest], (4000, 5))
     distinct, where = faces.distinct_rows(rows)
     assert np.array_equal(distinct, np.unique(rows, axis=0)) and (distinct[where] == rows).all()
