@@ -40,7 +40,7 @@ SIZES = {
     "_FIRST": [2, 48],
     "_BAND": [8, 1 << 12],
     "_PANEL": [4, 64],
-    "_CENSUS": [0, 1 << 60],
+    "_DETERMINANT_ORDER": [0, 28],
 }
 """Constants of the library, with the values that a case may give them."""
 

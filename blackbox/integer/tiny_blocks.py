@@ -1,4 +1,4 @@
-"""Diagonalizing small matrices over Z, or many at once, by Euclid's algorithm in machine words.
+"""Diagonalizing many small matrices over Z at once, by Euclid's algorithm in machine words.
 
 For a matrix of thousands of tiny blocks, that is many times faster than a call for each.
 """
@@ -49,13 +49,6 @@ def diagonalize_blocks(
     ]
 
 
-def diagonalize(A: Array) -> tuple[list[int], Array]:
-    """For a small array of words: diagonal entries, and what is left if the others grew long."""
-    W, diagonal = np.array(A, np.int64, order="C"), np.empty(min(A.shape) + 1, np.int64)
-    count, done = _split_all(W, diagonal)
-    return diagonal[:count].tolist(), W[:0] if done else W[W.any(axis=1)][:, W.any(axis=0)]
-
-
 @kernel
 def _diagonalize(
     heights: Array, widths: Array, starts: Array, rows: Array, columns: Array, values: Array
@@ -67,19 +60,13 @@ def _diagonalize(
         W = np.zeros((heights[t], widths[t]), np.int64)
         for k in range(starts[t], starts[t + 1]):
             W[rows[k], columns[k]] = values[k]
-        found, done[t] = _split_all(W, diagonal[count:])
-        count += found * done[t]
+        found, pivot = count, 1
+        while pivot > 0:
+            pivot = diagonal[found] = _split_off(W)
+            found += pivot > 0
+        done[t] = pivot == 0
+        count = found if done[t] else count
     return diagonal[:count], done
-
-
-@kernel
-def _split_all(W: Array, diagonal: Array) -> tuple[int, bool]:
-    """Move entries to the diagonal. Returns how many, and whether that has left W zero."""
-    count, pivot = 0, 1
-    while pivot > 0:
-        pivot = diagonal[count] = _split_off(W)
-        count += pivot > 0
-    return count, pivot == 0
 
 
 @kernel

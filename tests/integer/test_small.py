@@ -13,9 +13,9 @@ from blackbox.integer import small
 from blackbox.integer.small import small_smith
 
 
-@pytest.fixture(autouse=True, scope="module", params=[math.inf, 0], ids=["alone", "census"])
-def census(request):
-    with patch.object(small, "_CENSUS", request.param):
+@pytest.fixture(autouse=True, scope="module", params=[math.inf, 0], ids=["hermite", "determinant"])
+def route(request):
+    with patch.object(small, "_DETERMINANT_ORDER", request.param):
         yield
 
 
