@@ -79,7 +79,7 @@ def _owners():
     return {name: [x for x in ours if name in vars(x)] for name in SIZES}
 
 
-def run_case(seed, taken):
+def run_case(seed, taken, threads=1):
     """Raises if the answer is wrong. Counts in `taken` the routes and the answers of heuristics."""
     rng = np.random.default_rng(seed)
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
@@ -89,7 +89,7 @@ def run_case(seed, taken):
             for module in _owners()[name]:
                 patch.setattr(module, name, value)
         with following(random_policy(np.random.default_rng([seed, 1]), taken, seed % 3 == 2)):
-            pick(rng, QUESTIONS)(rng, {"seed": seed, "threads": 1})
+            pick(rng, QUESTIONS)(rng, {"seed": seed, "threads": threads})
 
 
 @contextlib.contextmanager
@@ -111,7 +111,7 @@ def main(minutes, first=None):
     for seed in itertools.count(first):
         try:
             with _time_limit():
-                run_case(seed, taken)
+                run_case(seed, taken, 3 if seed % 5 == 4 else 1)  # those may not replay exactly
         except Exception:
             failures += 1
             print(f"Case {seed} failed:\n{traceback.format_exc(-12)}", flush=True)

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from blackbox.dense.cycles import permutation_sign
 from blackbox.dense.packed import eliminate_packed
 from blackbox.dense.panel import eliminate_panel, panel_height
-from blackbox.kernels.jit import kernel
 from blackbox.operators.density import SMALL_SIZE
 from blackbox.rings.bits import PACKED_PRIMES
 from blackbox.rings.integers import Array
@@ -165,21 +165,3 @@ def solve(A: Array, B: Array, ring: Zmod, often: bool = False) -> Array | None:
 def inverse(A: Array, ring: Zmod, often: bool = False) -> Array | None:
     """The inverse of a square matrix over Z/p^e, or None if it has none."""
     return solve(A, ring.identity(len(A)), ring, often)
-
-
-def permutation_sign(order: Array) -> int:
-    """+1 or -1."""
-    count = _transpositions if is_compiled(len(order)) else _transpositions.interpreted
-    return -1 if count(order.astype(np.int64)) % 2 else 1
-
-
-@kernel
-def _transpositions(order: Array) -> int:
-    """So many sort it, in place."""
-    count = 0
-    for i in range(len(order)):
-        while order[i] != i:
-            j = order[i]
-            order[i], order[j] = order[j], j
-            count += 1
-    return count

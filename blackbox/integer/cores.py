@@ -217,7 +217,8 @@ class _Core:
         return Found(smith_by_sparse_minor(self.forms, self.S, chance), "minors")
 
     def _proved_minor(self) -> Found | None:
-        """A proof solves for all columns outside a minor, so this serves if they are few."""
+        """A proof solves for all columns outside a minor, so this serves if they are few. For the
+        Laplacian of a random graph it is several times as fast as writing the core out."""
         assert isinstance(self.S, Schur)
         A, candidates = self.S.matrix, sparse_minors(self.S.matrix)
         if sum(A.shape) - 2 * (first := next(candidates)).rank > costs.GUESSED_RANK:

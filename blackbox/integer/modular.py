@@ -84,7 +84,8 @@ def modular_factors(forms: LocalForms, modulus: int, chance: Chance) -> tuple[Fa
 
 
 def _is_better_over_integers(A: Operator, rings: list[PrimePower]) -> bool:
-    """Over Z, short entries are swept in machine words. At a long prime they would not be."""
+    """Over Z, short entries are swept in machine words. At a long prime they would not be, and a
+    boundary matrix would take over ten times as long."""
     is_long = any(ring.prime > WORD_LIMIT for ring in rings)
     return is_long and A.has_entries and not is_dense(A) and A.to_sparse().data.dtype != object
 

@@ -53,7 +53,10 @@ def rational_rank(forms: LocalForms, chance: Chance) -> int:
 
 def _in_bytes(forms: LocalForms, chance: Chance) -> int | None:
     """The rank modulo a small prime, which is never too high, if it is proved not too low either:
-    it is full, or its few null vectors are null over Z as they stand, like a Laplacian's."""
+    it is full, or its few null vectors are null over Z as they stand, like a Laplacian's.
+
+    On those and on dense matrices, bytes are several times as fast as a random prime.
+    """
     A = forms.A.to_sparse().trimmed()
     rank = forms.counts(_BYTES, chance.fork("rank"))[0]
     if not (nullity := min(A.shape) - rank):

@@ -5,6 +5,8 @@
 2. Choose a light minor, and keep only the pivots that lie between its lines.
 3. Lift on those, for the digits of the core alone. `from_minor` checks the rank, and finds all
    other primes.
+
+On a boundary with no valence, that is many times as fast as a random minor.
 """
 
 from blackbox.integer.borders import FEW, sampled_borders

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import flint
 import numpy as np
 
-from blackbox.dense.echelon import permutation_sign
+from blackbox.dense.cycles import permutation_sign
 from blackbox.operators.density import is_dense
 from blackbox.operators.exact import exact_image
 from blackbox.planning.routes import Route, choose_and_report

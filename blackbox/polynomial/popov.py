@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from blackbox.dense.echelon import permutation_sign
+from blackbox.dense.cycles import permutation_sign
 from blackbox.rings.integers import Array
 from blackbox.rings.polynomials import Polynomial, Polynomials
 from blackbox.runtime.job import poll

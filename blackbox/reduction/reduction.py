@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from blackbox.dense.echelon import permutation_sign
+from blackbox.dense.cycles import permutation_sign
 from blackbox.operators.algebra import hstack
 from blackbox.operators.dense import DenseOperator
 from blackbox.operators.sparse import SparseOperator

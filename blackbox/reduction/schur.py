@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from blackbox.dense.echelon import permutation_sign
+from blackbox.dense.cycles import permutation_sign
 from blackbox.errors import VerificationError
 from blackbox.kernels.jit import kernel
 from blackbox.operators.sparse import SparseOperator, SweptOperator

@@ -11,8 +11,7 @@ import numpy as np
 from blackbox.errors import InputError, InputTypeError
 from blackbox.homology.facets import numbered
 from blackbox.operators.base import Operator
-from blackbox.operators.dense import DenseOperator
-from blackbox.operators.exact import to_array
+from blackbox.operators.exact import sparse_entries
 from blackbox.operators.sparse import SparseOperator
 from blackbox.rings.integers import Array
 from blackbox.rings.modular import Zmod
@@ -108,7 +107,7 @@ def _each(convert: Callable[[Any], T], generators: Iterable[Any]) -> list[T]:
 
 def _entries(A: Operator, modulus: int | None) -> SparseOperator:
     """Residues of least size, so that opposite ones look it. Half of an even modulus would not."""
-    entries = (A if A.has_entries else DenseOperator(to_array(A, Chance(0)))).to_sparse()
+    entries = sparse_entries(A, Chance(0))
     return entries.modulo(Zmod(modulus)) if modulus and (modulus % 2 or modulus == 2) else entries
 
 

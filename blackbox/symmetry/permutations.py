@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from blackbox.kernels.jit import kernel
 from blackbox.rings.integers import Array
 from blackbox.runtime.job import poll, require_memory
 
@@ -43,13 +42,6 @@ def power(x: Array, exponent: int) -> Array:
 def commute(x: Array, y: Array) -> bool:
     """Whether x y = y x. Most that do not show it within a few points."""
     return all(np.array_equal(x.take(y[:n]), y.take(x[:n])) for n in (256, len(x)))
-
-
-def cycle_type(x: Array) -> dict[int, int]:
-    """For each length of a cycle, how many points lie on such cycles."""
-    points = np.zeros(len(x) + 1, np.int64)
-    _count_cycles(x.copy(), points)
-    return {int(length): int(points[length]) for length in np.flatnonzero(points)}
 
 
 def thinned(generators: Sequence[Array], rng: np.random.Generator) -> list[Array]:
@@ -107,15 +99,3 @@ class RandomElements:
         i, j = i % len(slots), (i + 1 + step % (len(slots) - 1)) % len(slots)
         slots[i] = slots[i].take(slots[j]) if step >> 29 else slots[j].take(slots[i])
         return slots[i]
-
-
-@kernel
-def _count_cycles(x: Array, points: Array) -> None:
-    """Overwrites x."""
-    for start in range(len(x)):
-        at, length = start, 0
-        while x[at] >= 0:
-            following = x[at]
-            x[at] = -1
-            at, length = following, length + 1
-        points[length] += length

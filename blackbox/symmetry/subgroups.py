@@ -19,6 +19,7 @@ from typing import NamedTuple
 import flint
 import numpy as np
 
+from blackbox.dense.cycles import cycle_type
 from blackbox.rings.integers import Array
 from blackbox.rings.primes import factorization
 from blackbox.runtime.job import poll
@@ -27,7 +28,7 @@ from blackbox.symmetry import costs
 from blackbox.symmetry.action import Action
 from blackbox.symmetry.conjugacy import Conjugacy, conjugacies
 from blackbox.symmetry.group import TRIVIAL, Abelian, Subgroup, extended
-from blackbox.symmetry.permutations import RandomElements, commute, cycle_type, identity, power
+from blackbox.symmetry.permutations import RandomElements, commute, identity, power
 from blackbox.symmetry.roots import Scalars
 
 _MOST_SUBGROUPS = 24

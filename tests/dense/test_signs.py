@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blackbox.dense.echelon import permutation_sign
+from blackbox.dense.cycles import permutation_sign
 
 
 @given(st.integers(0, 40).flatmap(lambda n: st.permutations(range(n))))

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from sympy.combinatorics import Permutation, PermutationGroup
 
 import blackbox as bb
+from blackbox.dense.cycles import cycle_type
 from blackbox.planning.policy import following
 from blackbox.planning.routes import Route, cheapest, choose
 from blackbox.symmetry.group import TRIVIAL
 from blackbox.symmetry.inputs import on_lines
-from blackbox.symmetry.permutations import cycle_type
 from blackbox.symmetry.roots import root_powers
 
 
