@@ -14,23 +14,23 @@ from blackbox.local.field import FieldSolver
 from blackbox.local.smith import local_multiplicities
 from blackbox.operators.base import Operator
 from blackbox.operators.density import is_small, stored_array
+from blackbox.operators.exact import word_primes
 from blackbox.reduction.pivots import Pivots
 from blackbox.reduction.reduction import reduce
 from blackbox.results import Factors
 from blackbox.rings.integers import to_flint
 from blackbox.rings.modular import PrimePower
-from blackbox.rings.primes import random_prime
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.job import current_job, running
 from blackbox.runtime.progress import topic
 
-_BITS = 21
+_LEAST = 1 << 20  # about the least prime, and half the largest
 
 
 def check_determinant(A: Operator, value: int, chance: Chance) -> None:
     """Its residue."""
     if not chance.spent:
-        p = random_prime(chance.rng("last check"), _BITS)
+        p = _prime(chance)
         _require(_modulo(A, p, True, chance) == value % p, "determinant", p)
 
 
@@ -40,13 +40,17 @@ def check_factors(
     """Their product, if the matrix is nonsingular; otherwise how many the prime does not divide."""
     if chance.spent:
         return
-    p = random_prime(chance.rng("last check"), _BITS)
+    p = _prime(chance)
     rank, size = sum(count for value, count in factors if value % p), 1
     for value, count in factors:
         size = size * pow(value, count, p) % p
     is_regular = A.shape == (rank, rank)
     found = _modulo(A, p, is_regular, chance, pivots)
     _require(found in (size, p - size) if is_regular else found == rank, "Smith form", p)
+
+
+def _prime(chance: Chance) -> int:
+    return next(word_primes(_LEAST + chance.number("last check") % _LEAST))
 
 
 def _modulo(

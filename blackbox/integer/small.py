@@ -33,15 +33,17 @@ def _diagonal(rows: list[list[int]]) -> list[int]:
     """That of an equivalent diagonal matrix. A pivot 1 is alone in its column, and so is done."""
     diagonal, scale = [], 1
     while True:
-        kept, done = [], set()
-        for row in filter(any, flint.fmpz_mat(rows).hnf().tolist()):
-            if row[j := next(j for j, x in enumerate(row) if x)] == 1:
+        H, kept, done, j = flint.fmpz_mat(rows).hnf(), [], set(), 0
+        for i in range(min(len(rows), width := len(rows[0]))):
+            if (j := next((k for k in range(j, width) if H[i, k]), width)) == width:
+                break
+            if H[i, j] == 1:
                 done.add(j)
             else:
-                kept.append(row)
+                kept.append(i)
         diagonal += [scale] * len(done)
-        columns = (x for j, x in enumerate(zip(*kept, strict=True)) if j not in done and any(x))
-        rows = [list(map(int, column)) for column in columns]
+        columns = ([int(H[i, k]) for i in kept] for k in range(width) if k not in done)
+        rows = list(filter(any, columns))
         entries = [x for row in rows for x in row if x]
         if len(entries) == len(kept):
             return diagonal + [scale * x for x in entries]

@@ -56,8 +56,11 @@ class Chance:
 
     def rng(self, *labels: object) -> np.random.Generator:
         """The generator for these labels: the same labels give the same bits again."""
-        digest = hashlib.sha256(f"{self.seed}{self.path}{labels}".encode()).digest()
-        return np.random.Generator(np.random.SFC64(int.from_bytes(digest)))
+        return np.random.Generator(np.random.SFC64(self.number(*labels)))
+
+    def number(self, *labels: object) -> int:
+        """The same for 256 bits."""
+        return int.from_bytes(hashlib.sha256(f"{self.seed}{self.path}{labels}".encode()).digest())
 
     def fork(self, label: object, share: float = 0.5) -> Chance:
         """An independent source with a share of the allowance, spending from the same account."""
