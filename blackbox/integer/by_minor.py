@@ -17,7 +17,8 @@ pairs to zero with K. It is an integer combination when v lies in H. So
      their lines would have been wasted, which has chance about p^-c. The least primes are left
      out, so that c can be small.
    Columns are added until the other primes are small, or cheaper than further columns.
-3. At the settled primes, evaluate the formula on U M^-1 V, B M^-1 V and U M^-1 R.
+3. At the settled primes, evaluate the formula on U M^-1 V, B M^-1 V and U M^-1 R. If R and B are
+   sampled, wider samples are drawn where G has many generators, or the torsion many small primes.
 4. The other primes get local Smith forms.
 
 So the cost follows the exponent of G, which may be far shorter than the determinant.
@@ -111,8 +112,8 @@ def from_minor(
         if (X.times(border.below)[:, probes:] != expected).any():
             return None
 
-    least = next((p for p in _SMALL[2:] if p not in forms.parts), _SMALL[-1])
-    group = _subquotient(lifter, determinant, X, least, share, proved)
+    first_unknown = next((p for p in _SMALL[2:] if p not in forms.parts), _SMALL[-1])
+    group = _subquotient(lifter, determinant, X, first_unknown, share, proved)
     orders = group.torsion(border, X, probes)
 
     # Samples of R and B give a group of which the true one is a subquotient. They settle the primes
