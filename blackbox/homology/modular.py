@@ -44,6 +44,8 @@ from blackbox.rings.modular import PrimePower, PseudoPrimePower, Zmod
 from blackbox.runtime.chance import Chance
 from blackbox.runtime.job import require_memory
 
+_MISS = 2.0**-64  # the chance that a sample of columns falls short of the rank
+
 
 def is_product_of_fields(modulus: int) -> bool:
     """Whether Z/n is seen to be one. The ranks of the boundaries then tell the groups."""
@@ -181,7 +183,7 @@ def independent_rows(A: SparseOperator, ring: PrimePower, chance: Chance) -> Arr
     reduced = reduce_for_vectors(A, field)
     rows = [reduced.pivots.rows, *(step.pivots.rows for step in reduced.steps)]
     for number, block in enumerate(reduced.blocks):
-        sample = Projection(block.core, field, chance.verified(number))
+        sample = Projection(block.core, field, chance.verified(number).separate(_MISS))
         sample.complete(f"the rank of {block.core!r}")
         rows.append(block.core_rows[sample.span.form.pivots])
     return np.concatenate(rows)

@@ -123,8 +123,9 @@ def from_minor(
         lifted = len(X.digits.array) * lifter.step_seconds(group.generators(later[0]) + 16)
         each = sampling.projection(forms.A, determinant.core, Zmod(later[-1] ** 2))
         least = later[0] if lifting.wider_border_pays(lifted, len(later) * each) else least
-    if least < border.least or group.generators(least) > border.generators:
-        border = borders.draw(group.generators(least), least)
+    generators = group.generators(least)
+    if least < border.least or generators > border.generators:
+        border = borders.draw(generators, least)
         X = lifter.expand(border.right, group.denominator) if border.right.size else X
         orders = group.torsion(border, X, 0)
     small = _primes_below(border.least, orders)

@@ -80,7 +80,7 @@ class Digits(NamedTuple):
 
     def weighted(self, W: Array) -> Array:
         """Integers congruent to W times the matrix, for W in words."""
-        width = 53 - (self.radix // 2).bit_length() - W.shape[1].bit_length()
+        width = 53 - self.radix.bit_length() - W.shape[1].bit_length()
         shifts = range(0, magnitude(W).bit_length() or 1, width)
         limbs = [np.sign(W) * (np.abs(W) >> shift & (1 << width) - 1) for shift in shifts]
         high, low = np.divmod(self._products(np.vstack(limbs)), 1 << 27)

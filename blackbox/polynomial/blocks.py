@@ -20,7 +20,7 @@ from blackbox.results import Factors, tally
 from blackbox.rings.integers import Array, in_pairs
 from blackbox.rings.modular import PrimePower
 from blackbox.rings.polynomials import Polynomial, Polynomials
-from blackbox.runtime.job import require_memory
+from blackbox.runtime.job import poll, require_memory
 
 _TINY = 8  # rows or columns; dense methods are as quick
 
@@ -125,6 +125,7 @@ def _direct_sum(first: Factors, second: Factors, ring: Polynomials) -> Factors:
         lengths = itertools.accumulate(count for _, count in reversed(factors))
         return [(ring.zero, 0), *zip((f for f, _ in reversed(factors)), lengths, strict=True)]
 
+    poll()
     pairs = itertools.product(tails(first), tails(second))
     divisors = sorted(((i + j, f, g) for (f, i), (g, j) in pairs), key=lambda x: -x[0])
     factors, multiple = [], ring.one

@@ -153,7 +153,7 @@ def test_a_long_right_hand_side_of_a_matrix_with_one_long_column():
 
 
 @pytest.mark.parametrize("tail", [[LIFTING[0]], [2**53 + 1] * 2, [6] * 20])
-def test_the_bound_of_a_dense_determinant_on_another_thread(fixed_primes, tail):
+def test_a_dense_determinant_on_two_threads_where_its_proof_is_dear(fixed_primes, tail):
     A = planted([1] * (64 - len(tail)) + tail, (64, 64))
     with following({proof_is_dear: lambda *_: True, flint_beats_remaindering: lambda *_: False}):
         assert bb.det(A, method="dense", threads=2) == fmpz(A).det()
